@@ -1,0 +1,1 @@
+"""Transmission, missed infections and the effect of interventions, from reported counts."""

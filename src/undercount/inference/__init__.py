@@ -1,0 +1,1 @@
+"""Priors, samplers, the particle filter and diagnostics. No epidemiology."""

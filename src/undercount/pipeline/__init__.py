@@ -1,0 +1,1 @@
+"""The work of each workflow stage: files in, files out."""

@@ -1,0 +1,1 @@
+"""Corrections to a daily series, and checks that suggest them."""

@@ -1,0 +1,1 @@
+"""The typed study file, its timeline, and the fits that it declares."""
