@@ -1,0 +1,113 @@
+"""Exponential and logarithm that the compiler can vectorise.
+
+A call to the C library's ``exp`` or ``log`` keeps a whole loop scalar. These versions are plain
+arithmetic without branches, so once inlined they handle four or eight elements per instruction.
+Both reduce the argument as in Cody and Waite (1980), *Software Manual for the Elementary
+Functions*, and then sum a short series:
+
+    exp(x)    = 2ⁿ exp(r),                                 r = x − n ln 2, |r| ≤ ½ ln 2
+    log(2ⁿ m) = n ln 2 + 2 artanh((m − 1) / (m + 1)),      √½ ≤ m < √2
+
+The relative error is below 10⁻¹⁵. Multiply-adds are fused explicitly, not through ``fastmath``, so
+the vector body of a loop and its scalar remainder round alike, and NaN and infinity keep their meaning.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import intrinsic
+
+# The high part ends in 21 zero bits, so its product with any exponent is exact.
+_LN2_HIGH = float.fromhex("0x1.62e42feep-1")
+_LN2_LOW = float.fromhex("0x1.a39ef35793c76p-33")
+_LOG2_E = 1 / math.log(2)
+
+# Adding this rounds a small number to an integer, which then sits in the lowest bits of the sum.
+_ROUNDER = 1.5 * 2.0**52
+_ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
+_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_SMALLEST_NORMAL = 2.0**-1022
+
+_TWICE_EXP_SERIES = tuple(2 / math.factorial(k) for k in range(1, 13))
+_TWICE_ARTANH_SERIES = tuple(2 / (2 * k + 1) for k in range(1, 10))
+
+
+def _emit_multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    signature = ir.FunctionType(a.type, [a.type] * 3)
+    return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [a.type], signature), [a, b, c])
+
+
+@intrinsic
+def multiply_add(_typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """``a * b + c``, in one instruction where the processor has it. For compiled code only."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return _emit_multiply_add(builder, *arguments)
+
+    return types.float64(types.float64, types.float64, types.float64), emit
+
+
+@intrinsic
+def polynomial(_typing: Any, x: Any, coefficients: Any) -> Any:
+    """The polynomial with a tuple of float coefficients, constant first. For compiled code only.
+
+    Estrin's scheme pairs the terms up, so it waits on log₂(n) results in a row where Horner's waits on n.
+    """
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        power, packed = arguments
+        terms = [builder.extract_value(packed, k) for k in range(coefficients.count)]
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            unpaired = terms[-1:] if len(terms) % 2 else []
+            terms = [_emit_multiply_add(builder, high, power, low) for low, high in pairs] + unpaired
+            power = builder.fmul(power, power)
+        return terms[0]
+
+    return types.float64(types.float64, types.UniTuple(types.float64, coefficients.count)), emit
+
+
+def _emit_bit_cast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+
+@intrinsic
+def to_bits(_typing: Any, x: Any) -> Any:
+    """The 64 bits of a float, as a signed integer. For compiled code only."""
+    return types.int64(types.float64), _emit_bit_cast
+
+
+@intrinsic
+def from_bits(_typing: Any, bits: Any) -> Any:
+    """The float that has these 64 bits. For compiled code only."""
+    return types.float64(types.int64), _emit_bit_cast
+
+
+@njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
+def fast_exp(x: float) -> float:
+    """eˣ. It is 0 below −708, just before results would turn subnormal, and NaN for NaN."""
+    rounded = multiply_add(x, _LOG2_E, _ROUNDER)
+    n = rounded - _ROUNDER
+    r = multiply_add(n, -_LN2_LOW, multiply_add(n, -_LN2_HIGH, x))
+    # 2ⁿ⁻¹ × 2 exp(r), because n reaches 1024 before the result overflows.
+    half_scale = from_bits((to_bits(rounded) + 1022) << 52)
+    value = half_scale * multiply_add(r, polynomial(r, _TWICE_EXP_SERIES), 2.0)
+    value = math.inf if x > 710.0 else value
+    return 0.0 if x < -708.0 else value
+
+
+@njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
+def fast_log(x: float) -> float:
+    """The natural logarithm of a positive, finite ``x``. Any other argument gives a meaningless number."""
+    subnormal = x < _SMALLEST_NORMAL
+    bits = to_bits(x * (2.0**54 if subnormal else 1.0))
+    exponent = (bits - _ROOT_HALF_BITS) >> 52
+    m = from_bits(bits - (exponent << 52))
+    # AVX2 has no conversion from 64-bit integers, so the exponent goes through the rounder's low bits.
+    n = from_bits(_ROUNDER_BITS + exponent) - (_ROUNDER + 54.0 if subnormal else _ROUNDER)
+    s = (m - 1.0) / (m + 1.0)
+    log_m = multiply_add(s * s * s, polynomial(s * s, _TWICE_ARTANH_SERIES), s + s)
+    return multiply_add(n, _LN2_HIGH, multiply_add(n, _LN2_LOW, log_m))
