@@ -1,15 +1,17 @@
-"""Random streams whose whole state is three integers.
+"""Random streams whose whole state is two integers.
 
-A counter-based generator computes its i-th number directly, by scrambling i under a key. No number
-waits for the one before it, so filling an array vectorises, and a saved stream resumes exactly.
-The scrambler is Philox4x32-10, which passes TestU01's BigCrush with three of its ten rounds to
-spare: Salmon, Moraes, Dror and Shaw (2011), "Parallel random numbers: as easy as 1, 2, 3", SC '11.
+The generator is SplitMix64, of Steele, Lea and Flood (2014), "Fast splittable pseudorandom number
+generators", OOPSLA '14. It is Java's ``SplittableRandom``, and passes TestU01's BigCrush. A stream
+is the ``uint64`` array ``[counter, increment]``. A draw adds the increment to the counter and returns
+a scrambled copy of the sum. No number waits for the one before it, so filling an array vectorises,
+and a saved stream resumes exactly.
 
-A stream is the ``uint64`` array ``[seed, index, position]``. The seed is Philox's key. The index
-is one half of its 128-bit counter, and the position, a count of the numbers used, runs through the
-other half. So two streams that differ in seed or index never scramble the same input. Each
-scrambled block gives two uniforms of 52 bits: the midpoints (j + ½) / 2⁵², which are symmetric
-about ½ and never 0 or 1. Drawing one at a time or by the array gives the same sequence.
+The increment is odd, so a stream visits all 2⁶⁴ values before it repeats. Each stream has its own
+increment, hashed from the seed by NumPy's ``SeedSequence``. Streams are therefore different
+sequences, not stretches of one sequence that might run into each other.
+
+A uniform is one of the midpoints (j + ½) / 2⁵², which are symmetric about ½ and never 0 or 1.
+Drawing one at a time or by the array gives the same sequence.
 
 Normal draws invert the distribution function, by Wichura (1988), "Algorithm AS 241: the percentage
 points of the normal distribution", Applied Statistics 37, 477–484. They reach ±8.2.
@@ -19,21 +21,17 @@ import math
 import operator
 
 import numpy as np
-from numba import njit
 
-from undercount.inference.vector_math import from_bits, polynomial
+from undercount.inference.vector_math import compiled, from_bits, inlined, polynomial
 
 SMALLEST_UNIFORM = 2.0**-53
 
-_SEED, _INDEX, _POSITION = range(3)
+_COUNTER, _INCREMENT = range(2)
 
 # numba turns a mix of signed and unsigned integers into floats, so every operand is unsigned.
-_MULTIPLIERS = (np.uint64(0xD2511F53), np.uint64(0xCD9E8D57))
-_KEY_STEPS = (np.uint64(0x9E3779B9), np.uint64(0xBB67AE85))
-_LOW_WORD = np.uint64(0xFFFFFFFF)
-_WORD = np.uint64(32)
+_MULTIPLIERS = (np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB))
+_SHIFTS = (np.uint64(30), np.uint64(27), np.uint64(31))
 _SPARE_BITS = np.uint64(12)
-_ONE = np.uint64(1)
 _BITS_OF_ONE = np.float64(1.0).view(np.uint64)
 
 # AS 241's three rational functions, each a numerator and a denominator, constant first.
@@ -65,10 +63,7 @@ _FAR_TAIL = (
 
 def new_stream(seed: int) -> np.ndarray:
     """The stream of a seed from 0 to 2⁶⁴ − 1."""
-    seed = operator.index(seed)
-    if not 0 <= seed < 2**64:
-        raise ValueError(f"A seed must be a whole number from 0 to 2**64 - 1, not {seed}.")
-    return np.array([seed, 0, 0], dtype=np.uint64)
+    return _hash_streams(seed, 1)[0]
 
 
 def new_streams(seed: int, n: int) -> np.ndarray:
@@ -76,61 +71,49 @@ def new_streams(seed: int, n: int) -> np.ndarray:
 
     A row does not depend on ``n``.
     """
-    streams = np.tile(new_stream(seed), (n, 1))
-    streams[:, _INDEX] = np.arange(1, n + 1)
+    return _hash_streams(seed, n + 1)[1:]
+
+
+def _hash_streams(seed: int, n: int) -> np.ndarray:
+    seed = operator.index(seed)
+    if not 0 <= seed < 2**64:
+        raise ValueError(f"A seed must be a whole number from 0 to 2**64 - 1, not {seed}.")
+    streams = np.random.SeedSequence(seed).generate_state(2 * n, np.uint64).reshape(n, 2)
+    increments = streams[:, _INCREMENT]
+    increments |= np.uint64(1)
+    # An increment with long runs of equal bits scrambles poorly. The paper's remedy flips every other bit.
+    too_regular = np.bitwise_count(increments ^ (increments >> np.uint64(1))) < 24
+    increments[too_regular] ^= np.uint64(0xAAAAAAAAAAAAAAAA)
     return streams
 
 
-@njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
-def _uniform_pair(seed: np.uint64, index: np.uint64, block: np.uint64) -> tuple[float, float]:
-    """Philox4x32-10 of the counter (block, index), as two uniforms."""
-    # Each 32-bit word has 64 bits to itself. The upper half may hold rubbish, as it is masked before use.
-    a, b, c, d = block, block >> _WORD, index, index >> _WORD
-    key_a, key_c = seed, seed >> _WORD
-    for _ in range(10):
-        product_a = (a & _LOW_WORD) * _MULTIPLIERS[0]
-        product_c = (c & _LOW_WORD) * _MULTIPLIERS[1]
-        a = (product_c >> _WORD) ^ b ^ key_a
-        c = (product_a >> _WORD) ^ d ^ key_c
-        b, d = product_c, product_a
-        key_a += _KEY_STEPS[0]
-        key_c += _KEY_STEPS[1]
+@inlined
+def _scramble(counter: np.uint64) -> float:
+    bits = (counter ^ (counter >> _SHIFTS[0])) * _MULTIPLIERS[0]
+    bits = (bits ^ (bits >> _SHIFTS[1])) * _MULTIPLIERS[1]
+    bits ^= bits >> _SHIFTS[2]
     # Random bits under the exponent of 1 make a float in [1, 2). The subtraction is exact.
-    first = from_bits(((a << _WORD | b & _LOW_WORD) >> _SPARE_BITS) | _BITS_OF_ONE)
-    second = from_bits(((c << _WORD | d & _LOW_WORD) >> _SPARE_BITS) | _BITS_OF_ONE)
-    return first - (1.0 - SMALLEST_UNIFORM), second - (1.0 - SMALLEST_UNIFORM)
+    return from_bits((bits >> _SPARE_BITS) | _BITS_OF_ONE) - (1.0 - SMALLEST_UNIFORM)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def uniform(stream: np.ndarray) -> float:
     """The stream's next number, uniform on the open interval (0, 1)."""
-    position = stream[_POSITION]
-    stream[_POSITION] = position + _ONE
-    first, second = _uniform_pair(stream[_SEED], stream[_INDEX], position >> _ONE)
-    return second if position & _ONE else first
+    stream[_COUNTER] += stream[_INCREMENT]
+    return _scramble(stream[_COUNTER])
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def fill_uniform(stream: np.ndarray, out: np.ndarray) -> None:
     """Fill ``out`` with the numbers that repeated calls of ``uniform`` would give."""
-    start = 0
-    if out.size > 0 and stream[_POSITION] & _ONE:
-        out[0] = uniform(stream)
-        start = 1
-    seed, index, block = stream[_SEED], stream[_INDEX], stream[_POSITION] >> _ONE
-    pairs = (out.size - start) >> 1
-    for i in range(pairs):
-        first, second = _uniform_pair(seed, index, block + np.uint64(i))
-        # An unsigned index spares the test for a negative one, which would scatter the stores.
-        at = np.uint64(start + 2 * i)
-        out[at] = first
-        out[at + _ONE] = second
-    stream[_POSITION] += np.uint64(2 * pairs)
-    if start + 2 * pairs < out.size:
-        out[out.size - 1] = uniform(stream)
+    counter, increment = stream[_COUNTER], stream[_INCREMENT]
+    for i in range(out.size):
+        counter += increment
+        out[i] = _scramble(counter)
+    stream[_COUNTER] = counter
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def normal_quantile(u: float) -> float:
     """The standard normal quantile of ``u`` in (0, 1), to about 15 digits."""
     centred = u - 0.5
@@ -145,7 +128,7 @@ def normal_quantile(u: float) -> float:
     return math.copysign(size, centred)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def normal(stream: np.ndarray) -> float:
     """A standard normal draw. It uses one number of the stream."""
     return normal_quantile(uniform(stream))
