@@ -28,7 +28,8 @@ import math
 import numpy as np
 
 from undercount.inference.streams import fill_uniform, normal_quantile
-from undercount.inference.vector_math import compiled, fast_exp, inlined, multiply_add, polynomial
+from undercount.compilation import compiled, vectorisable
+from undercount.inference.vector_math import fast_exp, multiply_add, polynomial
 
 _IN_DOUBT = -1.0
 
@@ -60,7 +61,7 @@ _HIGHEST_CHECKED_RATE = 1e10
 _STIRLING_SERIES = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680)
 
 
-@inlined
+@vectorisable
 def _expand(rate: float, w: float, w_error: float) -> tuple[float, float]:
     """The expansion x, and a bound on its error when ``w`` is off by up to ``w_error``."""
     root = math.sqrt(rate)

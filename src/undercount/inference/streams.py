@@ -22,7 +22,8 @@ import operator
 
 import numpy as np
 
-from undercount.inference.vector_math import compiled, from_bits, inlined, polynomial
+from undercount.compilation import compiled, vectorisable
+from undercount.inference.vector_math import from_bits, polynomial
 
 SMALLEST_UNIFORM = 2.0**-53
 
@@ -87,7 +88,7 @@ def _hash_streams(seed: int, n: int) -> np.ndarray:
     return streams
 
 
-@inlined
+@vectorisable
 def _scramble(counter: np.uint64) -> float:
     bits = (counter ^ (counter >> _SHIFTS[0])) * _MULTIPLIERS[0]
     bits = (bits ^ (bits >> _SHIFTS[1])) * _MULTIPLIERS[1]

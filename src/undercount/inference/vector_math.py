@@ -17,19 +17,10 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import extending, njit, types
+from numba import extending, types
 
-# numba hands a caller's fastmath down to its callees unless they refuse it, and these kernels depend on
-# exact rounding. _nrt=False forbids allocation, and so spares an atomic reference count per array and call.
-_OPTIONS: dict[str, Any] = {
-    "cache": True,
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": False,
-    "_nrt": False,
-}
-compiled = njit(**_OPTIONS)
-inlined = njit(**_OPTIONS, forceinline=True)
+from undercount.compilation import vectorisable
+
 # Untyped, because callers do not pass the first parameter that an intrinsic declares.
 intrinsic: Any = extending.intrinsic
 
@@ -99,7 +90,7 @@ def from_bits(_typing: Any, bits: Any) -> Any:
     return types.float64(types.int64), _emit_bit_cast
 
 
-@inlined
+@vectorisable
 def fast_exp(x: float) -> float:
     """eˣ. It is 0 below −708, just before results would turn subnormal, and NaN for NaN."""
     rounded = multiply_add(x, _LOG2_E, _ROUNDER)
@@ -112,7 +103,7 @@ def fast_exp(x: float) -> float:
     return 0.0 if x < -708.0 else value
 
 
-@inlined
+@vectorisable
 def fast_log(x: float) -> float:
     """The natural logarithm of a positive, finite ``x``. Any other argument gives a meaningless number."""
     subnormal = x < _SMALLEST_NORMAL

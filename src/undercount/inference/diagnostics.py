@@ -1,0 +1,54 @@
+"""The convergence gate (Vehtari, Gelman, Simpson, Carpenter and Bürkner 2021). ArviZ stays behind this module."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from arviz_stats.base import array_stats
+
+MAX_RHAT, MIN_ESS = 1.01, 400
+
+
+class Diagnosis(NamedTuple):
+    parameter: str
+    rhat: float
+    ess_bulk: float
+    ess_tail: float
+
+    @property
+    def converged(self) -> bool:
+        """False too where a value is NaN, as it is for chains that never moved."""
+        return self.rhat <= MAX_RHAT and self.ess_bulk >= MIN_ESS and self.ess_tail >= MIN_ESS
+
+
+def diagnose(draws: dict[str, np.ndarray]) -> list[Diagnosis]:
+    """Rank-normalised split R-hat, and bulk and tail ESS, of arrays shaped (chain, draw)."""
+    stacked = np.array(list(draws.values()))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        rhat = array_stats.rhat(stacked, method="rank")
+        bulk = array_stats.ess(stacked, method="bulk")
+        tail = array_stats.ess(stacked, method="tail", prob=(0.05, 0.95))
+    return [
+        Diagnosis(name, *map(float, values)) for name, *values in zip(draws, rhat, bulk, tail, strict=True)
+    ]
+
+
+def advise(diagnoses: list[Diagnosis]) -> str:
+    """What to try for a fit that failed; empty for one that passed."""
+    failed = [diagnosis for diagnosis in diagnoses if not diagnosis.converged]
+    if not failed:
+        return ""
+    worst = max(failed, key=lambda diagnosis: np.nan_to_num(diagnosis.rhat, nan=np.inf))
+    if not worst.rhat <= 1.05:
+        return (
+            f"The chains disagree on {worst.parameter} (R-hat {worst.rhat:.2f}). The posterior may have "
+            "several modes, often because the timeline misses a change in transmission or reporting. Add that "
+            "event, shorten the window or narrow the prior; or raise sampler.walkers and sampler.max_iterations."
+        )
+    lowest = min(failed, key=lambda diagnosis: min(diagnosis.ess_bulk, diagnosis.ess_tail))
+    return (
+        f"The chains are too short: the highest R-hat is {worst.rhat:.3f}, and {lowest.parameter} has an ESS of "
+        f"{min(lowest.ess_bulk, lowest.ess_tail):.0f}. Raise sampler.draws, sampler.target_ess and "
+        "sampler.max_iterations."
+    )
