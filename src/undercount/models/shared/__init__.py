@@ -1,0 +1,1 @@
+"""What the models have in common: their protocol, a solver, and the robust observation model."""

@@ -1,0 +1,47 @@
+"""Counting noise: log-densities for kernels, and replicates for predictive bands."""
+
+import math
+
+import numpy as np
+
+from undercount.compilation import compiled
+
+# NumPy refuses Poisson means near the largest 64-bit integer.
+LARGEST_MEAN = 1e15
+
+
+@compiled
+def poisson_log_density(count: float, mean: float) -> float:
+    """The factorial of a fractional count is the gamma function."""
+    return (count * math.log(mean) if count > 0 else 0.0) - mean - math.lgamma(count + 1)
+
+
+@compiled
+def negative_binomial_log_density(count: float, mean: float, size: float) -> float:
+    constant = math.lgamma(count + size) - math.lgamma(size) - math.lgamma(count + 1)
+    return (
+        constant
+        - size * math.log1p(mean / size)
+        + (count * math.log(mean / (size + mean)) if count > 0 else 0.0)
+    )
+
+
+@compiled
+def normal_log_density(value: float, mean: float, sd: float) -> float:
+    return -0.5 * ((value - mean) / sd) ** 2 - math.log(sd * math.sqrt(2 * math.pi))
+
+
+def poisson(mean: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    return np.where(np.isnan(mean), np.nan, rng.poisson(np.clip(np.nan_to_num(mean), 0, LARGEST_MEAN)))
+
+
+def negative_binomial(mean: np.ndarray, size: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    return poisson(mean * rng.gamma(np.broadcast_to(size, mean.shape)) / size, rng)
+
+
+def span_totals(daily: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """For each day, the total over the days that its count covers."""
+    totals = daily.copy()
+    for day in np.flatnonzero(spans > 1):
+        totals[:, day] = daily[:, day + 1 - int(spans[day]) : day + 1].sum(axis=1)
+    return totals

@@ -1,0 +1,6 @@
+"""Zhang et al. (2020): SIQR in rolling windows, with under-reporting. See docs/models/zhang.md."""
+
+from undercount.models.zhang_siqr.published import Published
+from undercount.models.zhang_siqr.robust import Robust
+
+VARIANTS = {"published": Published, "robust": Robust}

@@ -1,0 +1,72 @@
+"""A fit's slice: everything that its posterior depends on, and nothing else."""
+
+import datetime as dt
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import BaseModel
+
+from undercount.study.schema import Disease, Event, Sampler, Serosurvey
+
+
+class Daily(BaseModel):
+    """Counts from `start` on. None is unknown; `spans` are the days that each covers, 0 if that is unknown."""
+
+    start: dt.date
+    counts: list[float | None]
+    spans: list[int]
+    earlier: float = 0.0
+
+    def _placed(self, values: np.ndarray, first: dt.date, days: int, fill: float) -> np.ndarray:
+        source = np.arange(days) + (first - self.start).days
+        is_known = (source >= 0) & (source < len(values))
+        placed = np.full(days, fill)
+        placed[is_known] = values[source[is_known]]
+        return placed
+
+    def observations(self, first: dt.date, days: int) -> tuple[np.ndarray, np.ndarray]:
+        """Counts and spans on a calendar. A total that reaches back before it or the slice is left out."""
+        counts = self._placed(np.array(self.counts, dtype=float), first, days, np.nan)
+        spans = self._placed(np.array(self.spans), first, days, 1.0)
+        available = np.arange(days) + 1 - max(0, (self.start - first).days)
+        counts[(spans == 0) | (spans > available)] = np.nan
+        return counts, np.where(np.isnan(counts), 1.0, spans)
+
+    def cumulative(self, first: dt.date, days: int) -> np.ndarray:
+        """The running total on a calendar; NaN on days without a count."""
+        counts = np.array(self.counts, dtype=float)
+        totals = np.where(np.isnan(counts), np.nan, self.earlier + np.nancumsum(counts))
+        return self._placed(totals, first, days, np.nan)
+
+
+class FitData(BaseModel):
+    location: str
+    model: str
+    variant: str
+    family: Literal["published", "robust"]
+    model_file: str | None = None
+    seed: int
+    population: float
+    disease: Disease
+    start: dt.date
+    end: dt.date
+    # The day to which infections are totalled and reports predicted.
+    until: dt.date
+    # "cases" is the fitted series, whatever the study calls it.
+    series: dict[str, Daily]
+    dated_by: Literal["report", "onset"] = "report"
+    events: list[Event] = []
+    # The location's, even where this fit does not model it.
+    first_intervention: dt.date | None = None
+    serosurveys: list[Serosurvey] = []
+    priors: dict[str, Any] = {}
+    settings: dict[str, Any] = {}
+    sampler: Sampler = Sampler()
+
+    @property
+    def transmission_events(self) -> list[Event]:
+        return [event for event in self.events if event.kind != "reporting"]
+
+    @property
+    def reporting_events(self) -> list[Event]:
+        return [event for event in self.events if event.kind == "reporting"]

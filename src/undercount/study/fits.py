@@ -1,0 +1,110 @@
+"""Every fit that a study asks for. Sensitivity runs and backtests are more variants of a main fit."""
+
+import datetime as dt
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import ValidationError
+
+from undercount.errors import InputError
+from undercount.study.load import explain, folder_name, require_distinct, require_known
+from undercount.study.schema import Fit, Overrides, Sensitivity, Study
+
+MERGED_KEYS = ("priors", "settings", "sampler")
+
+
+@dataclass(frozen=True)
+class FitSpec:
+    location: str
+    variant: str
+    role: Literal["main", "sensitivity", "backtest"]
+    fit: Fit
+    cutoff: dt.date | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.location}/{self.fit.model}/{self.variant}"
+
+    @property
+    def folder(self) -> str:
+        return "/".join(map(folder_name, (self.location, self.fit.model, self.variant)))
+
+
+def _written(section: Overrides) -> dict[str, Any]:
+    return section.model_dump(exclude_unset=True, by_alias=True)
+
+
+def _overridden(fit: Fit, changes: dict[str, Any]) -> Fit:
+    base = _written(fit)
+    return Fit(**base | changes | {key: base.get(key, {}) | changes.get(key, {}) for key in MERGED_KEYS})
+
+
+def _grid(run: Sensitivity) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The name and the changes of each point of a run's grid. No grid is one point."""
+    own = {
+        key: value
+        for key, value in _written(run).items()
+        if key not in ("name", "model", "variant", "locations", "grid")
+    }
+    for indices in itertools.product(*(range(len(values)) for values in run.grid.values())):
+        changes, parts, shown = dict(own), [run.name], []
+        for (path, values), index in zip(run.grid.items(), indices, strict=True):
+            key, _, inner = path.partition(".")
+            require_known(
+                f'sensitivity, grid of "{run.name}"',
+                [key],
+                [*MERGED_KEYS] if inner else ["from", "to", "until", "series", "events", "corrections"],
+            )
+            value = values[index]
+            changes[key] = changes.get(key, {}) | {inner: value} if inner else value
+            parts.append(str(index + 1 if isinstance(value, dict | list) else value))
+            shown.append(str(value) if len(run.grid) == 1 else f"{inner or key} {value}")
+        changes["label"] = (run.label or run.name) + (f": {', '.join(shown)}" if shown else "")
+        yield "-".join(parts), changes
+
+
+def _is_varied(run: Sensitivity, main: FitSpec) -> bool:
+    return (
+        run.model in (None, main.fit.model)
+        and run.variant in (None, main.variant)
+        and (run.locations is None or main.location in run.locations)
+    )
+
+
+def list_fits(study: Study, default_models: list[str]) -> list[FitSpec]:
+    """A study that names no fits gets the robust variant of each default model."""
+    mains = []
+    for fit in study.fits or [Fit(model=model) for model in default_models]:
+        require_known(f"fits, locations of {fit.model}", fit.locations or [], study.locations)
+        sampled = fit.model_copy(
+            update={"sampler": study.sampler.model_copy(update=fit.sampler.model_dump(exclude_unset=True))}
+        )
+        mains += [
+            FitSpec(location, fit.variant, "main", sampled) for location in fit.locations or study.locations
+        ]
+    order = {location: rank for rank, location in enumerate(study.locations)}
+    specs = mains = sorted(mains, key=lambda spec: order[spec.location])
+    for run in study.sensitivity:
+        if not (varied := [main for main in mains if _is_varied(run, main)]):
+            raise InputError(
+                f'sensitivity: "{run.name}" matches no fit. Check its model, variant and locations.'
+            )
+        try:
+            specs = specs + [
+                FitSpec(
+                    main.location, f"{main.variant}-{name}", "sensitivity", _overridden(main.fit, changes)
+                )
+                for main in varied
+                for name, changes in _grid(run)
+            ]
+        except ValidationError as error:
+            raise InputError(explain(error, f"sensitivity.{run.name}")) from None
+    for main, cutoff in itertools.product(mains, study.backtests.cutoffs):
+        if main.variant == "robust":
+            until = cutoff + dt.timedelta(days=study.backtests.horizon_days)
+            fit = main.fit.model_copy(update={"end": cutoff, "until": until, "label": f"Data to {cutoff}"})
+            specs = [*specs, FitSpec(main.location, f"robust-to-{cutoff}", "backtest", fit, cutoff)]
+    require_distinct("fits", (spec.name for spec in specs))
+    return specs

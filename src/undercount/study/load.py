@@ -1,0 +1,126 @@
+"""From a study file's contents to a checked `Study`, with errors that name the key and the fix."""
+
+import difflib
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from undercount.errors import InputError
+from undercount.study.schema import STUDY_FORMAT, Location, Section, Study
+
+
+def folder_name(name: str) -> str:
+    """A user's name as one safe part of a path. A name that had to change gets a hash, so two cannot clash."""
+    safe = re.sub(r"[^\w.-]+", "_", name).strip("._-")[:50]
+    return name if safe == name else f"{safe or 'x'}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+
+
+def _all_keys(section: type[Section] = Section) -> set[str]:
+    own = {field.alias or name for name, field in section.model_fields.items()}
+    return own.union(*(_all_keys(subclass) for subclass in section.__subclasses__()))
+
+
+def explain(error: ValidationError, prefix: str = "") -> str:
+    lines = []
+    for problem in error.errors():
+        key = prefix + "".join(
+            f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]
+        )
+        message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "extra_forbidden":
+            written = str(problem["loc"][-1])
+            close = difflib.get_close_matches(written, _all_keys() - {written}, 1)
+            message = f'unknown key. Did you mean "{close[0]}"?' if close else "unknown key. Remove it."
+        elif problem["type"] == "missing":
+            message = "this key is required."
+        lines.append(f"{key.lstrip('.')}: {message}")
+    return "\n  ".join(lines)
+
+
+def require_known(key: str, names: Iterable[str], known: Iterable[str]) -> None:
+    known = list(known)
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f'{key}: there is no "{name}". Choose from: {", ".join(known) or "(none declared)"}.'
+            )
+
+
+def require_distinct(key: str, names: Iterable[object]) -> None:
+    for name, times in Counter(names).items():
+        if times > 1:
+            raise InputError(f'{key}: "{name}" appears {times} times. Keep one, or tell them apart.')
+
+
+def _with_shared(study: Study, name: str, location: Location) -> Location:
+    """Shared series are filtered by the location's `where`; its own events replace shared ones by name."""
+    series = {
+        role: [part.model_copy(update={"where": part.where | location.where}) for part in parts]
+        for role, parts in study.series.items()
+    } | location.series
+    own = {event.name for event in location.timeline}
+    timeline = [*(event for event in study.timeline if event.name not in own), *location.timeline]
+    corrections = [*study.corrections, *location.corrections]
+    key = f"locations.{name}"
+    if not {"cases", "onsets"} & set(series):
+        raise InputError(f"{key}.series.cases is missing. Name the file with the confirmed counts.")
+    require_distinct(f"{key}.timeline", (event.name for event in timeline))
+    require_distinct(f"{key}.corrections", (correction.name for correction in corrections))
+    for correction in corrections:
+        used = filter(None, [correction.series, correction.weights, correction.other])
+        require_known(f'{key}.corrections, series of "{correction.name}"', used, series)
+    for survey in location.serosurveys:
+        if survey.tested > location.population:
+            raise InputError(f"{key}.serosurveys: more were tested on {survey.date} than the population.")
+    require_distinct(
+        f"{key}.serosurveys", (s.date.toordinal() - s.seroconversion_days for s in location.serosurveys)
+    )
+    merged = {
+        "series": series,
+        "timeline": sorted(timeline, key=lambda event: event.date),
+        "corrections": corrections,
+    }
+    return location.model_copy(update={**merged, "where": {}})
+
+
+def parse_study(written: Any) -> Study:
+    """Check the keys, and move what locations share into each of them."""
+    if not isinstance(written, dict):
+        raise InputError("a study file is a set of keys, such as `name:` and `locations:`.")
+    if isinstance(version := written.get("format"), int) and version > STUDY_FORMAT:
+        raise InputError(
+            f"format: this release reads format {STUDY_FORMAT}, not {version}. Upgrade undercount."
+        )
+    try:
+        study = Study(**{str(key): value for key, value in written.items()})
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
+    locations = {name: _with_shared(study, name, location) for name, location in study.locations.items()}
+    events = {
+        event.name: None
+        for place in locations.values()
+        for event in place.timeline
+        if event.kind != "reporting"
+    }
+    require_distinct(
+        "scenarios", ["no-intervention", "actual", *(scenario.name for scenario in study.scenarios)]
+    )
+    for scenario in study.scenarios:
+        require_known(f'scenarios, event of "{scenario.name}"', scenario.events, events)
+    require_distinct("backtests.cutoffs", study.backtests.cutoffs)
+    return study.model_copy(update={"locations": locations, "series": {}, "timeline": [], "corrections": []})
+
+
+def read_study_file(path: Path) -> dict[str, Any]:
+    try:
+        return yaml.safe_load(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Create a study with `undercount init`.") from None
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"{path} is not valid YAML in UTF-8: {error}") from None

@@ -1,0 +1,322 @@
+"""The study file, format 1. docs/study-file.md describes every key."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import yaml
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from undercount.read_options import ReadOptions
+
+STUDY_FORMAT = 1
+SAVE_EVERY_SECONDS = 30
+# Keys that say how to run, and cannot change a result.
+RUN_KEYS = {"mirror", "strict", "save_every_seconds"}
+
+
+def _as_date(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise ValueError("write dates as YYYY-MM-DD")
+    return value
+
+
+def _check_prior(written: Any) -> float | dict[str, list[float]]:
+    kinds = ("uniform", "loguniform", "normal", "lognormal", "logitnormal")
+    try:
+        if not isinstance(written, dict):
+            return float(written)
+        ((kind, pair),) = written.items()
+        a, b = map(float, pair)
+    except (TypeError, ValueError):
+        kind = None
+    if kind not in kinds:
+        raise ValueError(f"write a number, or {{kind: [a, b]}} with one of: {', '.join(kinds)}")
+    if not (a < b if kind.endswith("uniform") else b > 0):
+        raise ValueError(
+            "give [lower, upper] for a uniform kind, and [median, positive SD] for a normal kind"
+        )
+    if (kind.startswith("log") and a <= 0) or (kind == "logitnormal" and a >= 1):
+        raise ValueError(f"{a:g} is outside the range of a {kind} prior")
+    return {kind: [a, b]}
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+Date = Annotated[dt.date, BeforeValidator(_as_date)]
+Name = Annotated[str, Field(min_length=1, max_length=120)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Share = Annotated[float, Field(gt=0, le=1)]
+Priors = dict[str, Annotated[Any, AfterValidator(_check_prior)]]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", populate_by_name=True, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_empty_keys(cls, written: Any) -> Any:
+        """A key with nothing under it, as when its lines are commented out, takes its default."""
+        if not isinstance(written, dict):
+            return written
+        return {key: value for key, value in written.items() if value is not None}
+
+
+class File(Section):
+    """A local file, or a public one named by address and checksum."""
+
+    file: str | None = None
+    url: Annotated[str, Field(pattern=r"^https?://")] | None = None
+    sha256: Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")] | None = None
+    credit: str = ""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.url is None) or (self.url is None) != (self.sha256 is None):
+            raise ValueError("give either `file`, or `url` with `sha256`")
+        return self
+
+    @property
+    def key(self) -> str:
+        return str(self.file or self.sha256)
+
+
+class Source(File):
+    date: str | None = None
+    count: str | None = None
+    cumulative: bool = False
+    line_list: bool = False
+    where: dict[str, str] = {}
+    sheet: str | None = None
+    day_first: bool | None = None
+    start: Date | None = Field(None, alias="from")
+    end: Date | None = Field(None, alias="to")
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    suppressed: Literal["unknown", "midpoint"] | None = None
+    reported_later: bool = False
+    shift_days: int = 0
+    dated_by: Literal["report", "onset"] = "report"
+
+    def read_options(self) -> ReadOptions:
+        shared = self.model_dump(include=set(ReadOptions.__dataclass_fields__))
+        return ReadOptions(**{**shared, "where": tuple(self.where.items())})
+
+
+Series = dict[str, Annotated[list[Source], BeforeValidator(_as_list), Field(min_length=1)]]
+
+
+class Event(Section):
+    """Interventions and changes start a period of transmission; only interventions are undone."""
+
+    name: Name
+    date: Date
+    kind: Literal["intervention", "change", "reporting"] = "intervention"
+    label: str = ""
+
+
+class Correction(Section):
+    name: Name
+    method: Literal["interpolate", "spread", "subtract", "smooth", "omit"]
+    reason: Annotated[str, Field(min_length=1)]
+    series: str = "cases"
+    dates: Annotated[list[Date], BeforeValidator(_as_list)] = Field([], alias="date")
+    weights: str | None = None
+    excess_only: bool = False
+    over_days: Annotated[int, Field(gt=0)] | None = None
+    other: str | None = None
+    neighbours: Annotated[int, Field(gt=0)] = 1
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.method == "subtract" and not self.other:
+            raise ValueError("`subtract` needs `other`, the name of the series to take away")
+        if self.method != "subtract" and not self.dates:
+            raise ValueError(f"`{self.method}` needs `date` or `dates`")
+        return self
+
+
+class Serosurvey(Section):
+    date: Date
+    tested: Annotated[int, Field(gt=0)]
+    positive: Annotated[int, Field(ge=0)]
+    sensitivity: Share = 1.0
+    specificity: Share = 1.0
+    seroconversion_days: Annotated[int, Field(ge=0)] = 14
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.positive > self.tested:
+            raise ValueError("`positive` is more than `tested`")
+        return self
+
+
+class LineList(File):
+    columns: dict[Literal["onset", "confirmed", "age", "sex", "health_worker", "district", "severity"], str]
+    sheet: str | None = None
+    encoding: str | None = None
+    day_first: bool | None = None
+    severe: list[str] = []
+    not_severe: list[str] = []
+    age_breaks: list[int] = [20, 40, 60, 80]
+    reference: dict[str, str] = {}
+
+
+class Describe(Section):
+    strata: File | None = None
+    line_list: LineList | None = None
+    populations: File | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.strata is None) == (self.line_list is None):
+            raise ValueError("give either `strata` or `line_list`")
+        return self
+
+
+class Place(Section):
+    """What a location has of its own, or what all locations share."""
+
+    series: Series = {}
+    timeline: list[Event] = []
+    corrections: list[Correction] = []
+
+
+class Location(Place):
+    population: Positive
+    label: str = ""
+    where: dict[str, str] = {}
+    serosurveys: list[Serosurvey] = []
+    describe: Describe | None = None
+
+
+class Disease(Section):
+    name: str
+    incubation_days: Positive
+    presymptomatic_days: Annotated[float, Field(ge=0)]
+    infectious_days: Positive
+    isolation_days: Positive
+    report_delay_days: Annotated[float, Field(ge=0)]
+    serial_interval_days: Annotated[float, Field(gt=1)]
+    serial_interval_sd: Positive
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_default(cls, written: Any) -> Any:
+        """Another disease must state every timing, so that none is COVID-19's by accident."""
+        if (
+            isinstance(written, dict)
+            and written.get("name", DEFAULT_DISEASE["name"]) == DEFAULT_DISEASE["name"]
+        ):
+            return {**DEFAULT_DISEASE, **written}
+        return written
+
+
+DEFAULT_DISEASE = yaml.safe_load(Path(__file__).with_name("covid-19.yaml").read_text(encoding="utf-8"))
+
+
+class Sampler(Section):
+    chains: Annotated[int, Field(ge=2)] = 4
+    draws: Annotated[int, Field(ge=20)] = 1000
+    target_ess: Positive = 500
+    min_iterations: Annotated[int, Field(ge=0)] = 0
+    max_iterations: Annotated[int, Field(gt=0)] | None = None
+    particles: Annotated[int, Field(ge=2)] | None = None
+    walkers: Annotated[int, Field(ge=100)] | None = None
+    method: Literal["mixture", "random_walk"] = "mixture"
+
+
+class Overrides(Section):
+    """The keys of a fit that a sensitivity run may change."""
+
+    label: str = ""
+    series: str | None = None
+    population: Positive | None = None
+    start: Date | None = Field(None, alias="from")
+    end: Date | Literal["latest"] = Field("latest", alias="to")
+    until: Date | None = None
+    corrections: list[str] | None = None
+    events: list[str] | None = None
+    priors: Priors = {}
+    settings: dict[str, Any] = {}
+    sampler: Sampler = Sampler()
+
+
+class Fit(Overrides):
+    model: Annotated[str, Field(pattern=r"^[A-Za-z_]\w*$")]
+    variant: Literal["published", "robust"] = "robust"
+    locations: list[str] | None = None
+    # The Python file of a model that is not built in.
+    file: str | None = None
+
+
+class Sensitivity(Overrides):
+    name: Name
+    model: str | None = None
+    variant: Literal["published", "robust"] | None = None
+    locations: list[str] | None = None
+    grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
+
+
+class Scenario(Section):
+    name: Name
+    label: str = ""
+    remove: Annotated[list[str], BeforeValidator(_as_list)] = []
+    shift: dict[str, int] = {}
+    scale: dict[str, Annotated[float, Field(ge=0)]] = {}
+    carry_forward: str | None = None
+
+    @property
+    def events(self) -> list[str]:
+        return [*self.remove, *self.shift, *self.scale, *filter(None, [self.carry_forward])]
+
+
+class Backtests(Section):
+    cutoffs: list[Date] = []
+    horizon_days: Annotated[int, Field(gt=0, le=90)] = 14
+
+
+class ModelFree(Section):
+    series: str | None = None
+    corrections: list[str] | None = None
+
+
+class Calibration(Section):
+    outbreaks: Annotated[int, Field(ge=2)] = 200
+    batch: Annotated[int, Field(gt=0)] = 25
+    days: Annotated[int, Field(ge=28)] = 56
+    priors: Priors = {}
+
+
+class Study(Place):
+    format: Literal[1] = 1
+    name: Name
+    title: str = ""
+    seed: Annotated[int, Field(ge=0)] = 1
+    strict: bool = False
+    mirror: str | None = None
+    save_every_seconds: Annotated[float, Field(ge=0)] = SAVE_EVERY_SECONDS
+    disease: Disease = Disease(**DEFAULT_DISEASE)
+    locations: Annotated[dict[Name, Location], Field(min_length=1)]
+    fits: Annotated[list[Fit], Field(min_length=1)] | None = None
+    sensitivity: list[Sensitivity] = []
+    scenarios: list[Scenario] = []
+    backtests: Backtests = Backtests()
+    model_free_r: ModelFree = ModelFree()
+    sampler: Sampler = Sampler()
+    calibration: Calibration = Calibration()
+    published: File | None = None
+
+    def files(self) -> list[File]:
+        """Every data file that the study names, once."""
+        named: list[File | None] = [self.published]
+        for location in self.locations.values():
+            named += [part for parts in location.series.values() for part in parts]
+            if describe := location.describe:
+                named += [describe.strata, describe.line_list, describe.populations]
+        found: dict[str, File] = {}
+        for file in filter(None, named):
+            found.setdefault(file.key, file)
+        return list(found.values())
