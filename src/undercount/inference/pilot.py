@@ -173,12 +173,10 @@ def _choose_particles(population: _Population) -> int:
     return particles
 
 
-def _switch_to_filter(population: _Population, particles: int, size: int) -> float:
-    """Give each walker a filter estimate. Returns the SD of that estimate about the skeleton's value."""
+def _switch_to_filter(population: _Population, particles: int) -> None:
+    """Give each walker a filter estimate."""
     target = population.target
-    points = population.evaluate(
-        population.scores[population.rng.permutation(len(population.points))[:size]], particles
-    )
+    points = population.evaluate(population.scores, particles)
     is_explained = np.isfinite(points[:, LIKELIHOOD])
     if not is_explained.any():
         swarm = new_swarm(target, particles)
@@ -188,7 +186,6 @@ def _switch_to_filter(population: _Population, particles: int, size: int) -> flo
             reached.append(int(np.count_nonzero(swarm.ess)))
         raise _unexplained(target, max(reached))
     population.points = points[is_explained][np.arange(len(points)) % is_explained.sum()]
-    return float(np.std(population.points[:, LIKELIHOOD] - population.points[:, SKELETON]))
 
 
 def run_pilot(
@@ -212,13 +209,15 @@ def run_pilot(
         tuning = Tuning(
             jump_share=0.7, redraw_share=0.2, particles=particles or _choose_particles(population)
         )
-        mismatch = _switch_to_filter(population, tuning.particles, len(population.points))
-        if mismatch < 1.0:
-            tuning = tuning._replace(screen=int(np.clip(3 / max(rate, 1e-3), 4, 60)))
+        _switch_to_filter(population, tuning.particles)
+        # The skeleton is judged after some exact moves, since its own sample hides that it is too narrow.
+        population.move(tuning, 1, 4)
+        if np.std(population.points[:, LIKELIHOOD] - population.points[:, SKELETON]) < 1.0:
+            tuning = tuning._replace(screen=int(np.clip(2 / max(rate, 1e-3), 4, 40)))
         else:
-            _settle(population, tuning, draws=2, rounds=1)
+            _settle(population, tuning, draws=3, rounds=1)
             tuning = tuning._replace(particles=particles or _choose_particles(population))
-            _switch_to_filter(population, tuning.particles, len(population.points))
+            _switch_to_filter(population, tuning.particles)
             sample, rate = _settle(population, tuning, draws=4, rounds=3)
     if plain:
         return Pilot(

@@ -27,8 +27,8 @@ import math
 
 import numpy as np
 
-from undercount.inference.streams import fill_uniform, normal_quantile
 from undercount.compilation import compiled, vectorisable
+from undercount.inference.streams import fill_uniform, normal_quantile
 from undercount.inference.vector_math import fast_exp, multiply_add, polynomial
 
 _IN_DOUBT = -1.0

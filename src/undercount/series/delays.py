@@ -21,7 +21,9 @@ def cumulative_removals(cumulative_cases: np.ndarray, median_stay: float, shape:
 def stay_matching(cumulative_cases: np.ndarray, active_at_end: float, shape: float) -> float:
     """The median stay that leaves this many active cases on the last day."""
     if not 0 < active_at_end < cumulative_cases[-1]:
-        raise InputError(f"the active cases must be between 0 and the {cumulative_cases[-1]:,.0f} cases by then.")
+        raise InputError(
+            f"the active cases must be between 0 and the {cumulative_cases[-1]:,.0f} cases by then."
+        )
     low, high = 0.01, 1000.0
     for _ in range(50):
         middle = (low + high) / 2

@@ -284,7 +284,7 @@ class ModelFree(Section):
 
 
 class Calibration(Section):
-    outbreaks: Annotated[int, Field(ge=2)] = 200
+    outbreaks: Annotated[int, Field(ge=2)] = 100
     batch: Annotated[int, Field(gt=0)] = 25
     days: Annotated[int, Field(ge=28)] = 56
     priors: Priors = {}

@@ -11,6 +11,8 @@ import numpy as np
 
 from undercount.study.schema import Event, Scenario
 
+# Dates that are estimated are stored as days since this one.
+EPOCH = dt.date(1970, 1, 1)
 ACTUAL = Scenario(name="actual")
 
 

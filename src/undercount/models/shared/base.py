@@ -15,10 +15,10 @@ from undercount.inference.priors import Prior
 from undercount.inference.target import Target
 from undercount.study.fit_data import FitData
 from undercount.study.schema import Scenario, Section
+from undercount.study.timeline import EPOCH
 
 Unit = Literal["number", "count", "share", "days", "date"]
 Paths = dict[str, np.ndarray]
-EPOCH = dt.date(1970, 1, 1)
 POSITIVE, SHARE, ANY = (0.0, np.inf), (0.0, 1.0), (-np.inf, np.inf)
 
 

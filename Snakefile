@@ -1,0 +1,26 @@
+from snakemake.utils import min_version
+
+min_version("9.20")
+
+
+include: "rules/common.smk"
+include: "rules/ingest.smk"
+include: "rules/correct.smk"
+include: "rules/describe.smk"
+include: "rules/fit.smk"
+include: "rules/converge.smk"
+include: "rules/project.smk"
+include: "rules/compare.smk"
+include: "rules/report.smk"
+include: "rules/calibrate.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.publish.output,
+
+
+rule calibrate:
+    input:
+        rules.calibration_tables.output,

@@ -1,0 +1,170 @@
+# Wuhan, 2020, from the tables in the papers alone. docs/study-file.md describes every key.
+format: 1
+name: wuhan
+title: COVID-19 in Wuhan, January to March 2020
+seed: 2020
+
+disease:
+  name: COVID-19
+  # The median for onsets from 23 January to 1 February (Wang et al.).
+  report_delay_days: 10
+
+locations:
+  wuhan:
+    label: Wuhan
+    population: 11000000
+    series:
+      cases:
+        file: data/wuhan-cases.csv
+        count: cumulative
+        cumulative: true
+        credit: Wuhan Municipal Health Commission, as tabulated by Wei et al. (2020), Table 1
+      clinical: {file: data/wuhan-cases.csv, count: clinical, cumulative: true}
+    timeline:
+      - {name: chunyun, date: 2020-01-11, kind: change, label: New Year travel}
+      - {name: lockdown, date: 2020-01-23, label: Lockdown}
+      - {name: vehicle-ban, date: 2020-01-26, label: Vehicle ban}
+      - {name: test-kits, date: 2020-01-27, kind: reporting, label: More test kits}
+      - {name: central-quarantine, date: 2020-02-02, label: Central quarantine}
+      - {name: field-hospitals, date: 2020-02-05, label: Field hospitals}
+      - {name: clinical-cases, date: 2020-02-12, kind: reporting, label: Clinical cases count}
+      - {name: symptom-surveys, date: 2020-02-14, label: Surveys and isolation}
+      - {name: laboratory-only, date: 2020-02-19, kind: reporting, label: Laboratory cases only}
+    # Each paper treats the same jumps in its own way, so each fit names the corrections that it takes.
+    corrections:
+      - name: spline
+        method: interpolate
+        dates: [2020-01-27, 2020-02-12, 2020-02-13]
+        reason: Earlier cases were recorded on the day that testing or the case definition changed (Liang and Yuan)
+      - name: spread
+        method: spread
+        date: 2020-02-12
+        reason: Earlier suspected cases were relabelled as confirmed on this day (Zhang et al.)
+      - name: laboratory
+        method: subtract
+        other: clinical
+        reason: Clinical diagnoses are counted apart from laboratory ones (Wei et al.)
+      - name: backlog
+        method: spread
+        date: 2020-02-12
+        excess_only: true
+        reason: The excess over a usual day is a backlog of earlier cases
+    describe:
+      strata: {file: data/wuhan-strata.csv, credit: "Wang et al. (2020), Table 1"}
+
+fits:
+  - model: liang_seiqr
+    variant: published
+    from: 2020-01-11
+    to: 2020-03-10
+    corrections: [spline]
+    events: [lockdown, test-kits, clinical-cases]
+    settings: {report_lag_days: 6, effect_lag_days: 6, max_attack_rate: 0.2}
+    priors:
+      incubation_days: {uniform: [1, 10]}
+      latent_days: {uniform: [1, 7]}
+      quarantine_days: {uniform: [1, 10]}
+      generation_days: 10
+      care_seeking: 0.8
+      observation_sd: 600
+      # The paper gives no initial state. This one makes about 40 onsets a day in early January.
+      initial_exposed: 200
+      initial_infectious: 100
+
+  - model: wang_seiahr
+    variant: published
+    population: 10000000
+    from: 2020-01-01
+    to: 2020-02-14
+    until: 2020-02-18
+    corrections: [laboratory]
+    events: [chunyun, lockdown, central-quarantine]
+    settings:
+      same_rates: [chunyun]
+      isolation_days: [10, 7, 5, 2]
+      travellers: [500000, 800000, 0, 0]
+      delay_medians: [22, 14, 10, 5]
+      # Table 1. The first is its 637 less the 107 cases of the initial state.
+      onset_totals:
+        - {from: 2020-01-01, to: 2020-01-10, count: 530, tolerance: 0.1}
+        - {from: 2020-01-11, to: 2020-01-22, count: 4599}
+        - {from: 2020-01-23, to: 2020-02-01, count: 12879}
+        - {from: 2020-02-02, to: 2020-02-18, count: 7846}
+    priors:
+      hospital_days: 30
+      initial_exposed: 346
+      initial_ascertained: 80
+      initial_unascertained: 80
+      initial_isolated: 27
+
+  - model: zhang_siqr
+    variant: published
+    from: 2020-01-18
+    to: 2020-03-05
+    corrections: [spread]
+    events: [vehicle-ban, field-hospitals]
+    settings:
+      initial_infections: 4000
+      population_changes: [{date: 2020-01-23, count: 9000000}]
+      # The official count of active cases, as the paper quotes it.
+      active_anchor: {date: 2020-03-05, count: 20049}
+    priors:
+      quarantine_rate: {uniform: [0.0952381, 0.333333]}  # 1/10.5 to 1/3
+      removal_rate: {uniform: [0.0326797, 0.175439]}  # 1/30.6 to 1/5.7
+
+  - model: wei_seirq
+    variant: published
+    from: 2020-01-15
+    to: 2020-03-30
+    corrections: [laboratory]
+    events: [symptom-surveys]
+    settings: {clinical_diagnosis_ends: 2020-02-19}
+    # Table 2.
+    priors:
+      initial_susceptible: {uniform: [50000, 150000]}
+      contact_rate: {uniform: [0.00001, 0.001]}
+      traced_share: {uniform: [0, 0.1]}
+      infection_chance: {uniform: [0.01, 0.5]}
+      presymptomatic_infectiousness: {uniform: [0.1, 0.9]}
+      confirmed_share: {uniform: [0.2, 0.8]}
+      release_rate: 0.07
+      progression_rate: 0.19
+      recovery_rate: 0.1
+      initial_exposed: 361
+      initial_unconfirmed: 26
+      initial_confirmed: 41
+      initial_removed: 14
+
+  - &robust
+    model: liang_seiqr
+    variant: robust
+    from: 2020-01-16
+    to: 2020-03-10
+    corrections: [backlog]
+    events: [lockdown, central-quarantine, symptom-surveys, test-kits, clinical-cases, laboratory-only]
+  - {<<: *robust, model: wang_seiahr}
+  - {<<: *robust, model: zhang_siqr}
+  - {<<: *robust, model: wei_seirq}
+
+scenarios:
+  - {name: lockdown-earlier, label: Lockdown 7 days earlier, shift: {lockdown: -7}}
+  - {name: lockdown-later, label: Lockdown 7 days later, shift: {lockdown: 7}}
+  - {name: lockdown-alone, label: Nothing after the lockdown, carry_forward: lockdown}
+
+sensitivity:
+  - {name: no-cap, label: Attack-rate cap lifted, model: liang_seiqr, variant: published, settings: {max_attack_rate: 1}}
+  - {name: fixed-diagnosis, label: One diagnostic rate, model: liang_seiqr, variant: published, priors: {diagnosis_ratio: 1}}
+  - {name: small-start, label: "Initial E and I: 41, 41", model: liang_seiqr, variant: published, priors: {initial_exposed: 41, initial_infectious: 41}}
+  - {name: large-start, label: "Initial E and I: 1000, 500", model: liang_seiqr, variant: published, priors: {initial_exposed: 1000, initial_infectious: 500}}
+  - {name: accurate, label: Accurate ODE solve, model: wang_seiahr, variant: published, settings: {solver: accurate}}
+  - {name: none-unascertained-at-first, label: No unascertained case at first, model: wang_seiahr, variant: published, priors: {initial_unascertained: 0, initial_exposed: 173}}
+  - {name: initial, label: Initial infections, model: zhang_siqr, variant: published, grid: {settings.initial_infections: [1700, 7800]}}
+  - {name: corrected, label: Corrected flows, model: wei_seirq, variant: published, settings: {equations: corrected}}
+  - {name: likelihood, label: Likelihood, model: wei_seirq, variant: published, grid: {settings.likelihood: [normal, poisson, negative_binomial]}}
+
+backtests:
+  cutoffs: [2020-02-14, 2020-02-24, 2020-03-05]
+
+model_free_r: {corrections: [backlog]}
+
+published: {file: data/published-figures.csv}

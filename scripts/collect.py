@@ -1,0 +1,8 @@
+from pathlib import Path
+
+from undercount.pipeline.collect import collect_job
+from undercount.pipeline.job import logged
+
+with logged(snakemake):
+    pilot, chains = Path(snakemake.input.pilot), [Path(chain) for chain in snakemake.input.chains]
+    collect_job(pilot, chains, Path(snakemake.output.posterior), Path(snakemake.output.verdict))

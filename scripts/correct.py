@@ -1,0 +1,10 @@
+from pathlib import Path
+
+from undercount.pipeline.correct import correct_job
+from undercount.pipeline.ingest import RawData
+from undercount.pipeline.job import Context, logged
+
+with logged(snakemake):
+    output = snakemake.output
+    context, raw = Context.parse(snakemake.params.context), RawData.load(snakemake.input.raw)
+    correct_job(context, raw, Path(output.slices), Path(output.corrections), Path(output.series))

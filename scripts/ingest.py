@@ -1,0 +1,7 @@
+from undercount.files import write_text
+from undercount.pipeline.ingest import ingest
+from undercount.pipeline.job import Context, logged
+
+with logged(snakemake):
+    context = Context.parse(snakemake.params.context)
+    write_text(snakemake.output[0], ingest(context.study, context.paths).model_dump_json())

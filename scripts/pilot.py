@@ -1,0 +1,8 @@
+from pathlib import Path
+
+from undercount.pipeline.fit_jobs import pilot_job
+from undercount.pipeline.job import logged
+
+with logged(snakemake):
+    slices, output = Path(snakemake.input.slices), Path(snakemake.output[0])
+    pilot_job(slices, snakemake.wildcards.fingerprint, output, snakemake.threads)

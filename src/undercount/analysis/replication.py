@@ -1,0 +1,57 @@
+"""The rule that gives a published figure its verdict.
+
+- reproduced: our mean is within 5% of it, or rounds to it; a date, within two days.
+- consistent: it lies in our 95% interval, or our mean lies in the paper's.
+- differs: neither.
+- not checkable: the study has no converged estimate of it.
+"""
+
+import datetime as dt
+import math
+from decimal import Decimal
+from typing import NamedTuple
+
+from undercount.study.timeline import EPOCH
+
+RELATIVE_TOLERANCE, DAYS_TOLERANCE = 0.05, 2
+
+
+class Figure(NamedTuple):
+    value: float
+    lower: float = math.nan
+    upper: float = math.nan
+
+
+def is_date(printed: str) -> bool:
+    return printed.count("-") == 2
+
+
+def as_number(printed: str) -> float:
+    """Dates become days since 1970-01-01, as in the estimates."""
+    if not printed:
+        return math.nan
+    return (dt.date.fromisoformat(printed) - EPOCH).days if is_date(printed) else float(printed)
+
+
+def tolerance(printed: str) -> float:
+    if is_date(printed):
+        return DAYS_TOLERANCE
+    return max(
+        RELATIVE_TOLERANCE * abs(float(printed)), 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent)
+    )
+
+
+def verdict(published: Figure, ours: Figure, allowed: float) -> str:
+    if abs(ours.value - published.value) <= allowed:
+        return "reproduced"
+    if ours.lower <= published.value <= ours.upper or published.lower <= ours.value <= published.upper:
+        return "consistent"
+    return "differs"
+
+
+def gap(printed: str, ours: float) -> str:
+    published = as_number(printed)
+    if is_date(printed):
+        return f"Ours is {abs(ours - published):.0f} days {'later' if ours > published else 'earlier'}."
+    size = f"{abs(ours / published - 1):.0%} " if published else ""
+    return f"Ours is {size}{'higher' if ours > published else 'lower'}."

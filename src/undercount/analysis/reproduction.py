@@ -1,0 +1,92 @@
+"""R(t) from a curve of cases and a serial interval, with no compartment model.
+
+Cori, Ferguson, Fraser and Cauchemez (2013) divide a window's cases by the infectiousness of earlier ones.
+Wallinga and Teunis (2004) count the cases that a window's cases go on to cause, so theirs turns earlier.
+Both follow the conventions of the R package EpiEstim: windows end on their date.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+WINDOW = 7
+# Cori's gamma prior has mean 5 and SD 5.
+PRIOR_SHAPE, PRIOR_RATE = 1.0, 0.2
+# A posterior with fewer cases has a coefficient of variation above 0.3.
+MIN_CASES = 12
+# An estimate needs this share of the serial interval to lie within the series.
+COMPLETE = 0.9
+
+
+def serial_interval(mean: float, sd: float, length: int) -> np.ndarray:
+    """By whole days from 0: one day plus a gamma variable, blurred by the unknown times of day."""
+    shape, scale = ((mean - 1) / sd) ** 2, sd**2 / (mean - 1)
+    days = np.maximum(np.arange(-2.0, length), 0)
+    integral = days * special.gammainc(shape, days / scale) - (mean - 1) * special.gammainc(
+        shape + 1, days / scale
+    )
+    return np.maximum(np.diff(integral, 2), 0)
+
+
+def _matrices(interval: np.ndarray, days: int, window: int) -> tuple[np.ndarray, np.ndarray]:
+    """(earlier day, later day): the serial interval's weight, and whether the later day's window has the earlier."""
+    lags = np.arange(days) - np.arange(days)[:, None]
+    weights = np.where(lags > 0, np.pad(interval, (0, days))[np.abs(lags)], 0.0)
+    return weights, ((lags >= 0) & (lags < window)).astype(float)
+
+
+def cori(counts: np.ndarray, interval: np.ndarray, window: int = WINDOW) -> dict[str, np.ndarray]:
+    weights, windows = _matrices(interval, len(counts), window)
+    shape, rate = PRIOR_SHAPE + counts @ windows, PRIOR_RATE + counts @ weights @ windows
+    median, lower, upper = special.gammaincinv(shape, np.array([[0.5], [0.025], [0.975]])) / rate
+    return {"mean": shape / rate, "median": median, "lower": lower, "upper": upper}
+
+
+def wallinga_teunis(counts: np.ndarray, interval: np.ndarray, window: int = WINDOW) -> np.ndarray:
+    """Along the last axis. NaN for the last days, whose secondary cases are not yet seen."""
+    weights, windows = _matrices(interval, counts.shape[-1], window)
+    pressure = counts @ weights
+    per_case = np.divide(counts, pressure, out=np.zeros_like(pressure), where=pressure > 0) @ weights.T
+    with np.errstate(invalid="ignore"):
+        return np.where(
+            weights.sum(axis=1) >= COMPLETE, (counts * per_case) @ windows / (counts @ windows), np.nan
+        )
+
+
+def _wallinga_teunis_interval(counts: np.ndarray, interval: np.ndarray) -> dict[str, np.ndarray]:
+    """Each later case descends from the window or not; their number is nearly normal."""
+    weights, windows = _matrices(interval, len(counts), WINDOW)
+    mean = wallinga_teunis(counts, interval)
+    chances = windows.T @ (counts[:, None] * weights) / np.maximum(counts @ weights, 1e-300)
+    margin = 1.96 * np.sqrt(np.maximum(chances * (1 - chances), 0) @ counts) / np.maximum(counts @ windows, 1)
+    return {"mean": mean, "median": mean, "lower": np.maximum(mean - margin, 0), "upper": mean + margin}
+
+
+def daily_rates(frame: pd.DataFrame) -> pd.DataFrame:
+    """`count` per day, with totals shared evenly and unknown days interpolated; `imputed` marks both."""
+    rates, is_exact = np.full(len(frame), np.nan), np.zeros(len(frame), dtype=bool)
+    for row, (count, days) in enumerate(zip(frame["count"], frame["days"], strict=True)):
+        if days > 0 and not np.isnan(count):
+            rates[max(0, row + 1 - days) : row + 1], is_exact[row] = count / days, days == 1
+    filled = pd.Series(rates, frame.index).interpolate(limit_area="inside")
+    return pd.DataFrame({"count": filled, "imputed": ~is_exact}).dropna()
+
+
+def model_free_rt(frame: pd.DataFrame, mean: float, sd: float) -> pd.DataFrame:
+    """Both methods, on the days that have enough cases, and enough history."""
+    daily = daily_rates(frame)
+    counts, interval = daily["count"].to_numpy(), serial_interval(mean, sd, len(daily))
+    windows = daily.astype(float).rolling(WINDOW).sum()
+    has_history = (
+        np.cumsum(interval)[np.maximum(np.cumsum(np.cumsum(counts) > 0) - WINDOW // 2 - 1, 0)] >= COMPLETE
+    )
+    is_usable = has_history & (windows["count"].to_numpy() >= MIN_CASES)
+    shared = {"date": daily.index.strftime("%Y-%m-%d"), "imputed": windows["imputed"].to_numpy() > 0}
+    estimates = {
+        "cori": cori(counts, interval),
+        "wallinga_teunis": _wallinga_teunis_interval(counts, interval),
+    }
+    return pd.concat(
+        pd.DataFrame({"method": name, **shared, **values})[is_usable].dropna()
+        for name, values in estimates.items()
+    )

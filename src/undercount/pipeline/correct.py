@@ -1,0 +1,40 @@
+"""Raw series in; every fit's slice, and the record of what was changed, out."""
+
+import json
+from collections import defaultdict
+from pathlib import Path
+
+import pandas as pd
+
+from undercount.files import write_text
+from undercount.pipeline.ingest import RawData
+from undercount.pipeline.job import Context
+from undercount.pipeline.plan import study_fits
+from undercount.pipeline.slicing import slice_fit
+from undercount.tidy import write_table
+
+CORRECTION_COLUMNS = ["location", "series", "correction", "date", "before", "after", "reason", "fits"]
+
+
+def correct_job(
+    context: Context, raw: RawData, slices_path: Path, corrections_path: Path, series_path: Path
+) -> None:
+    """A backtest's corrections are left out of the record: they are the main fit's, on fewer days."""
+    slices, changed = {}, defaultdict(list)
+    for spec in study_fits(context.study):
+        cut = slice_fit(context.study, spec, raw, context.paths)
+        slices[cut.fingerprint] = cut.data.model_dump_json()
+        for series, correction, change in cut.changes if spec.role != "backtest" else []:
+            after = None if pd.isna(change.after) else change.after
+            before = None if pd.isna(change.before) else change.before
+            key = (spec.location, series, correction, change.date, before, after, change.reason)
+            changed[key].append(f"{spec.fit.model}/{spec.variant}")
+    write_text(slices_path, json.dumps(slices))
+    rows = [(*key, " ".join(fits)) for key, fits in changed.items()]
+    write_table(pd.DataFrame(rows, columns=CORRECTION_COLUMNS), corrections_path)
+    frames = [
+        series.frame().reset_index().assign(location=location, series=name, dated_by=series.dated_by)
+        for location, place in raw.locations.items()
+        for name, series in place.items()
+    ]
+    write_table(pd.concat(frames)[["location", "series", "dated_by", "date", "count", "days"]], series_path)
