@@ -12,10 +12,12 @@ def across_models(estimates: pd.DataFrame) -> pd.DataFrame:
     """The headline: per location, variant and common quantity, the spread of the fits that converged.
 
     `median` is the middle of the models' medians, `lowest` and `highest` their range, and `lower` and `upper`
-    the outer ends of the models' own intervals.
+    the outer ends of the models' own intervals, whose typical width is `own_width`.
     """
     is_kept = (estimates["role"] == "main") & (estimates["kind"] == "common") & estimates["converged"]
-    groups = estimates[is_kept].groupby(["location", "variant", "quantity"], sort=False)
+    groups = estimates.assign(width=estimates["upper"] - estimates["lower"])[is_kept].groupby(
+        ["location", "variant", "quantity"], sort=False
+    )
     return groups.agg(
         models=("model", "size"),
         median=("median", "median"),
@@ -23,6 +25,7 @@ def across_models(estimates: pd.DataFrame) -> pd.DataFrame:
         highest=("median", "max"),
         lower=("lower", "min"),
         upper=("upper", "max"),
+        own_width=("width", "median"),
     ).reset_index()
 
 

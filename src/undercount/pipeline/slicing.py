@@ -37,7 +37,6 @@ class Changed(NamedTuple):
 
 class Slice(NamedTuple):
     data: FitData
-    series: str
     changes: list[Changed]
 
     @property
@@ -152,6 +151,7 @@ def _slice(study: Study, spec: FitSpec, raw: Mapping[str, RawSeries], paths: Map
         end=end,
         until=fit.until or end,
         series=series,
+        series_name=main,
         dated_by=raw[main].dated_by,
         events=events,
         first_intervention=min(interventions, default=None),
@@ -164,7 +164,7 @@ def _slice(study: Study, spec: FitSpec, raw: Mapping[str, RawSeries], paths: Map
     )
     # The model checks its own priors and settings.
     build_model(data)
-    return Slice(data, main, changes)
+    return Slice(data, changes)
 
 
 def slice_fit(study: Study, spec: FitSpec, raw: RawData, paths: Mapping[str, str]) -> Slice:

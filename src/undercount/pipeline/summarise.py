@@ -199,6 +199,7 @@ def summarise(posterior: Posterior, scenarios: Sequence[Scenario], role: str = "
         {
             "title": model.title,
             "summary": model.summary,
+            "series": data.series_name,
             "start": str(data.start),
             "end": str(data.end),
             "until": str(data.until),

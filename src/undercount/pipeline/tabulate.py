@@ -20,7 +20,7 @@ _INTERVAL = " ".join(INTERVAL_COLUMNS)
 COLUMNS = {
     "estimates": f"quantity {_INTERVAL}",
     "convergence": "parameter rhat ess_bulk ess_tail converged",
-    "fits": "base role label title summary start end until chains iterations particles converged advice",
+    "fits": "base role label title summary series start end until chains iterations particles converged advice",
     "quantities": "quantity kind label unit definition mcse prior prior_lower prior_median prior_upper pinned "
     "prior_sensitivity likelihood_sensitivity decided_by",
     "predictive": f"series date days observed {_INTERVAL} residual converged",

@@ -54,6 +54,7 @@ class FitData(BaseModel):
     until: dt.date
     # "cases" is the fitted series, whatever the study calls it.
     series: dict[str, Daily]
+    series_name: str = "cases"
     dated_by: Literal["report", "onset"] = "report"
     events: list[Event] = []
     # The location's, even where this fit does not model it.
