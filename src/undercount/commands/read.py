@@ -1,7 +1,6 @@
-"""`undercount read`: a file's counts as the workflow will see them."""
+"""`undercount read`: show how a file is understood."""
 
 import argparse
-import dataclasses
 import datetime as dt
 import math
 import sys
@@ -14,49 +13,50 @@ def iso_date(text: str) -> dt.date:
     try:
         return dt.date.fromisoformat(text)
     except ValueError:
-        raise argparse.ArgumentTypeError(f'"{text}" is not a date. Write it as 2020-03-31.') from None
+        raise argparse.ArgumentTypeError(f'"{text}" is not a date. Write it as YYYY-MM-DD.') from None
 
 
 def _condition(text: str) -> tuple[str, str]:
     column, equals, value = text.partition("=")
-    if not equals or not column:
-        raise argparse.ArgumentTypeError(f'"{text}" is not COL=VALUE, such as country=Italy.')
+    if not equals:
+        raise argparse.ArgumentTypeError(f'"{text}" has no "=". Write it as COLUMN=VALUE.')
     return column, value
 
 
 def add_read_flags(parser: argparse.ArgumentParser) -> None:
-    """One flag for each field of `ReadOptions`."""
     flags = parser.add_argument_group("read flags", "Each is needed only where the file is ambiguous.")
-    add = flags.add_argument
-    add("--date", metavar="COL", help="the column of dates, or year+month+day or year+week columns")
-    add("--count", metavar="COL", help="the column of counts")
-    add("--cumulative", action="store_true", help="the counts are running totals")
-    add("--line-list", action="store_true", help="each row is one case, or with --count that many cases")
-    add(
-        "--where",
-        metavar="COL=VALUE",
-        type=_condition,
-        action="append",
-        default=[],
-        help="keep only these rows; may be repeated; an empty VALUE matches blank cells",
+    flags.add_argument("--date", metavar="COL", help="the column of dates")
+    flags.add_argument("--count", metavar="COL", help="the column of counts")
+    flags.add_argument("--cumulative", action="store_true", help="the counts are running totals")
+    flags.add_argument(
+        "--line-list", action="store_true", help="each row is a case; with --count, that many cases"
     )
-    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the file in a zip archive")
-    order = flags.add_mutually_exclusive_group().add_argument
-    order("--day-first", dest="day_first", action="store_const", const=True, help="03/04 is 3 April")
-    order("--month-first", dest="day_first", action="store_const", const=False, help="03/04 is 4 March")
-    add("--from", dest="start", metavar="DATE", type=iso_date, help="the first day to keep")
-    add("--to", dest="end", metavar="DATE", type=iso_date, help="the last day to keep")
-    add("--encoding", metavar="NAME", help="the text encoding, such as cp1252, gbk or shift_jis")
-    add("--decimal", choices=(".", ","), metavar="MARK", help='the decimal mark: "." or ","')
-    add("--suppressed", choices=("unknown", "midpoint"), help='what a cell such as "<5" becomes')
-    add("--reported-later", action="store_true", help="cases of silent days are in the next count")
-    add("--shift-days", metavar="N", type=int, default=0, help="move every date by N days")
+    flags.add_argument(
+        "--where", metavar="COL=VALUE", type=_condition, action="append", default=[], help="keep these rows"
+    )
+    flags.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
+    order = flags.add_mutually_exclusive_group()
+    order.add_argument("--day-first", action="store_const", const=True, help="03/04 is 3 April")
+    order.add_argument(
+        "--month-first", dest="day_first", action="store_const", const=False, help="03/04 is 4 March"
+    )
+    flags.add_argument("--from", dest="start", metavar="DATE", type=iso_date, help="the first day to keep")
+    flags.add_argument("--to", dest="end", metavar="DATE", type=iso_date, help="the last day to keep")
+    flags.add_argument("--encoding", metavar="NAME", help="such as cp1252, gb18030 or cp932")
+    flags.add_argument("--decimal", choices=[".", ","], metavar="MARK", help='"." or ","')
+    flags.add_argument("--suppressed", choices=["unknown", "midpoint"], help='what "<5" becomes')
+    flags.add_argument("--reported-later", action="store_true", help="blank days come with the next count")
+    flags.add_argument("--shift-days", metavar="N", type=int, default=0, help="move every date by N days")
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:
-    given = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(ReadOptions)}
-    given["where"] = tuple(given["where"])
-    return ReadOptions(**given)
+    flags = {name: getattr(arguments, name) for name in ReadOptions.__dataclass_fields__}
+    return ReadOptions(**flags | {"where": tuple(arguments.where)})
+
+
+def add_to(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV or a workbook")
+    add_read_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -64,21 +64,21 @@ def run(arguments: argparse.Namespace) -> int:
     from undercount.tables import read_counts
 
     counts = read_counts(arguments.file, read_options(arguments))
-    for note in [*counts.notes, *(anomaly.message for anomaly in find_anomalies(counts.frame))]:
-        print(f"note: {note}", file=sys.stderr)
-    print("date,count")
-    for day, count in counts.frame["count"].items():
-        # Adding zero turns -0.0 into 0.0.
-        print(f"{day:%Y-%m-%d}," + ("" if math.isnan(count) else f"{count + 0.0:.15g}"))
-    return 0
-
-
-def register(subcommands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = subcommands.add_parser(
-        "read",
-        help="print a file's daily counts",
-        description="Print date,count, with unknown days empty. Notes go to standard error.",
+    for note in counts.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    for anomaly in find_anomalies(counts.frame):
+        lines = (
+            f"\n  {anomaly.fix}"
+            if anomaly.section == "series"
+            else f"\n{anomaly.section}:\n  - {anomaly.fix}"
+        )
+        print(
+            f"Note: {anomaly.message}" + (f" In the study file:{lines}" if anomaly.fix else ""),
+            file=sys.stderr,
+        )
+    rows = (
+        f"{day.date()},{'' if math.isnan(count) else format(count + 0.0, '.15g')}"
+        for day, count in counts.frame["count"].items()
     )
-    parser.add_argument("file", metavar="FILE", type=Path, help="a text table or workbook")
-    add_read_flags(parser)
-    parser.set_defaults(run=run)
+    print("date,count", *rows, sep="\n")
+    return 0

@@ -1,14 +1,6 @@
-"""Users' files in, tidy daily series and line lists out.
-
-    bytes (unpacking) → grid of text (delimited, workbooks) → Table (header) → dated values (long, wide)
-    → daily frame (spans) → Counts (counts)
-
-What a file settles is detected and noted. What it leaves open is an `InputError` that names the flag.
-"""
+"""Users' files in; daily series and line lists out. Where a file can be read in two ways, that is an error."""
 
 from undercount.tables.counts import Counts, read_counts
-from undercount.tables.dates import Dates, parse_dates
-from undercount.tables.loading import read_table
-from undercount.tables.table import Table
+from undercount.tables.layout import Table, read_table
 
-__all__ = ["Counts", "Dates", "Table", "parse_dates", "read_counts", "read_table"]
+__all__ = ["Counts", "Table", "read_counts", "read_table"]

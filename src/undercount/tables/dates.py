@@ -1,211 +1,127 @@
-"""A column of dates, read one way throughout."""
+"""Dates as people write them. A timestamp is the calendar day as written; the order of day and month is never guessed."""
 
 import datetime as dt
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
-import pandas as pd
+import unicodedata
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 from undercount.errors import InputError
-from undercount.tables import words
-from undercount.tables.date_cells import (
-    CERTAIN,
-    DAY_FIRST,
-    MONTH_FIRST,
-    WEEK,
-    YEAR_FIRST,
-    Readings,
-    bare_week,
-    readings,
-    serial_date,
+
+# The first letters of each month in English, German, French, Spanish, Italian, Portuguese and Dutch.
+MONTHS = (
+    "jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa|maer", "apr|avr|abr", "may|mai|mag|mei", "jun|juin|giu",
+    "jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|ott|out", "nov", "dec|dez|dic",
+)  # fmt: skip
+MONTH_NAMES = [dt.date(2000, month, 1).strftime("%B") for month in range(1, 13)]
+# Spreadsheet serials from 1954 to 2064.
+SERIALS, SERIAL_ZERO = range(20_000, 60_000), dt.date(1899, 12, 30)
+ERAS = {"令和": 2018, "平成": 1988, "r": 2018}
+_TIME = re.compile(
+    r"[t ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|utc|gmt|[a-z]{3,4})?( ?[+-]\d\d(:?\d\d)?)?$"
 )
-from undercount.tables.table import Column, Table
-from undercount.tables.words import plural, quoted
-
-Place = Callable[[int], str]
-_FLAGS = {DAY_FIRST: "--day-first", MONTH_FIRST: "--month-first"}
-
-
-@dataclass(frozen=True)
-class Dates:
-    """One `datetime64[D]` per row, NaT where the cell is blank or worded. A week is its last day."""
-
-    values: np.ndarray
-    notes: tuple[str, ...] = ()
-    # None unless the order of day and month mattered.
-    day_first: bool | None = None
-    are_weeks: bool = False
-
-    @property
-    def missing(self) -> int:
-        return int(np.isnat(self.values).sum())
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? | ?\(\D{1,3}\)$")
+_YEAR_FIRST = re.compile(
+    r"(\d{4}) ?[-/.年년 ] ?(\d{1,2}) ?[-/.月월 ] ?(\d{1,2}) ?[.日일]?|((?:19|20)\d\d)(\d\d)(\d\d)"
+)
+_YEAR_LAST = re.compile(r"(\d{1,2}) ?[-/. ] ?(\d{1,2}) ?[-/. ] ?(\d{4}|\d\d)")
+_DAY_NAME = re.compile(
+    r"(\d{1,2})(?:st|nd|rd|th|er)?[-/. ]*(?:de |of )?([a-z]{3,10})[-/., ]*(?:de )?(\d{4}|\d\d)"
+)
+_NAME_DAY = re.compile(r"([a-z]{3,10})[-/. ]*(\d{1,2})(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d\d)")
+_YEAR_NAME = re.compile(r"(\d{4})[-/. ]*([a-z]{3,10})[-/. ]*(\d{1,2})")
+_ERA = re.compile(r"(令和|平成|r)(\d{1,2}|元)[年./](\d{1,2})[月./](\d{1,2})日?")
+_WEEK = re.compile(r"(\d{4})[- ]?w(\d{1,2})")
+Parts = tuple[int, int, int, bool]
 
 
-def cell_readings(text: str, heading: str) -> Readings:
-    """As `readings`, for a cell that is known to be meant as a date."""
-    is_week, sunday_weeks = words.WEEK.occur_in(heading), words.SUNDAY_WEEK.occur_in(heading)
-    return _readings(text, is_week, sunday_weeks)
+def _year(written: str) -> int:
+    return int(written) if len(written) == 4 else int(written) + (2000 if int(written) < 69 else 1900)
 
 
-def _readings(text: str, is_week: bool, sunday_weeks: bool) -> Readings:
-    if found := readings(text, sunday_weeks):
-        return found
-    if date := serial_date(text):
-        return {CERTAIN: date}
-    return bare_week(text, sunday_weeks) if is_week else {}
-
-
-def _extent(dates: Sequence[dt.date]) -> int:
-    return (max(dates) - min(dates)).days
-
-
-def _spoken(date: dt.date) -> str:
-    return f"{date.day} {date:%B}"
-
-
-def _is_year_first(open_cells: dict[int, Readings]) -> bool:
-    """20/03/15 may start with its year. Read the wrong way, successive days are years apart."""
-    extents = {
-        order: _extent([cell[order] for cell in open_cells.values()])
-        for order in (DAY_FIRST, MONTH_FIRST, YEAR_FIRST)
-        if all(order in cell for cell in open_cells.values())
-    }
-    if YEAR_FIRST not in extents:
-        return False
-    extent = extents.pop(YEAR_FIRST)
-    return 3 * extent < min(extents.values()) if extents else extent < 10 * 365
-
-
-def _settle_order(
-    open_cells: dict[int, Readings], texts: Sequence[str], place: Place, given: bool | None
-) -> str:
-    if given is None and _is_year_first(open_cells):
-        return YEAR_FIRST
-    # For each order, the first cell that can only be read that way.
-    proof: dict[str, int] = {}
-    for code, cell in open_cells.items():
-        if len(orders := cell.keys() & _FLAGS.keys()) == 1:
-            proof.setdefault(orders.pop(), code)
-    if len(proof) == 2:
-        day, month = proof[DAY_FIRST], proof[MONTH_FIRST]
-        raise InputError(
-            f"{place(day)}: {texts[day]} has the day first, but {texts[month]} ({place(month)}) has the month "
-            "first. Write all dates one way."
-        )
-    if given is not None:
-        order = DAY_FIRST if given else MONTH_FIRST
-        for code in (code for other, code in proof.items() if other != order):
-            raise InputError(
-                f"{place(code)}: {texts[code]} cannot have the {order} first. Drop {_FLAGS[order]}."
-            )
-        return order
-    if proof:
-        return next(iter(proof))
-    for code, cell in open_cells.items():
-        if cell.get(DAY_FIRST) != cell.get(MONTH_FIRST):
-            raise InputError(
-                f"{place(code)}: {texts[code]} could be {_spoken(cell[DAY_FIRST])} or "
-                f"{_spoken(cell[MONTH_FIRST])}. Pass --day-first or --month-first."
-            )
-    return DAY_FIRST
-
-
-def _refuse_half_converted(cells: list[Readings], order: str, place: Place) -> None:
-    """A spreadsheet set to the other order converts days 1 to 12, swapped, and leaves the rest as text."""
-    converted = {code: cell[CERTAIN] for code, cell in enumerate(cells) if CERTAIN in cell}
-    left = [cell[order] for cell in cells if order in cell]
-    if (
-        not converted
-        or not left
-        or any(d.day > 12 for d in converted.values())
-        or any(d.day <= 12 for d in left)
-    ):
-        return
-    swapped = [date.replace(month=date.day, day=date.month) for date in converted.values()]
-    if _extent(left + swapped) < _extent([*left, *converted.values()]):
-        code, date = next((code, date) for code, date in converted.items() if date.day != date.month)
-        raise InputError(
-            f"{place(code)}: {date} seems to have its day and month swapped by a spreadsheet, which left days "
-            "above 12 as text. Import the original file again with the dates as text."
-        )
-
-
-def parse_texts(texts: Sequence[str], heading: str, place: Place, day_first: bool | None) -> Dates:
-    """`place` describes where the text at an index is."""
-    is_week, sunday_weeks = words.WEEK.occur_in(heading), words.SUNDAY_WEEK.occur_in(heading)
-    cells = [_readings(text, is_week, sunday_weeks) for text in texts]
-    open_cells = {code: cell for code, cell in enumerate(cells) if cell and not cell.keys() & {CERTAIN, WEEK}}
-    order, notes = CERTAIN, []
-    if open_cells:
-        order = _settle_order(open_cells, texts, place, day_first)
-        _refuse_half_converted(cells, order, place)
-    if order == YEAR_FIRST:
-        code = next(iter(open_cells))
-        notes.append(f"{place(code)}: read with the year first, so {texts[code]} is {cells[code][order]}.")
-    dates = [cell.get(CERTAIN) or cell.get(WEEK) or cell.get(order) for cell in cells]
-    weeks = [code for code, cell in enumerate(cells) if WEEK in cell]
-    if weeks:
-        if len(weeks) < sum(map(bool, dates)):
-            raise InputError(
-                f"{place(weeks[0])}: {texts[weeks[0]]} is a week among days. Use one or the other."
-            )
-        system = "MMWR weeks, on their Saturday" if sunday_weeks else "ISO weeks, on their Sunday"
-        notes.append(f"{place(weeks[0])}: dated as {system}, so {texts[weeks[0]]} is {dates[weeks[0]]}.")
-    for code, text in enumerate(texts):
-        if len(text) >= 10 and text.isdecimal() and dates[code]:
-            notes.append(f"{place(code)}: read as Unix time in UTC, so {text} is {dates[code]}.")
-            break
-    mattered = order in _FLAGS and any(c.get(DAY_FIRST) != c.get(MONTH_FIRST) for c in open_cells.values())
-    values = np.array(dates, dtype="datetime64[D]")
-    return Dates(values, tuple(notes), order == DAY_FIRST if mattered else None, bool(weeks))
-
-
-def date_parts(table: Table, name: str) -> list[str]:
-    """The column, or the several that "year+month+day" or "year+week" names."""
-    parts = [name] if table.matches(name) or name.count("+") not in (1, 2) else name.split("+")
-    return [table.find(part, "--date") for part in parts]
-
-
-def date_texts(table: Table, name: str) -> Column:
-    parts = [table.column(part) for part in date_parts(table, name)]
-    if len(parts) == 1:
-        return parts[0]
-    shape = [len(part.texts) for part in parts]
-    codes, used = pd.factorize(np.ravel_multi_index([part.codes for part in parts], shape))
-    pieces = [part.texts[index] for part, index in zip(parts, np.unravel_index(used, shape), strict=True)]
-    if len(parts) == 2:
-        pieces[1] = np.array([re.sub(r"^\D*(?=\d)", "W", week) for week in pieces[1]], dtype=object)
-    return Column(
-        codes, np.array(["-".join(cells).strip("-") for cells in zip(*pieces, strict=True)], dtype=object)
+def _plain(cell: str) -> str:
+    text = (
+        unicodedata.normalize("NFKC", cell)
+        .casefold()
+        .translate(str.maketrans("äéûç–‐−", "aeuc---", "\u200b\u200e\u200f\ufeff"))
     )
+    return _TIME.sub("", _WEEKDAY.sub("", " ".join(text.split()).strip("'*†")))
 
 
-def parse_dates(table: Table, column: str, day_first: bool | None = None) -> Dates:
-    """A column's dates, one per row. The whole column decides whether the day or the month comes first."""
+@lru_cache(maxsize=100_000)
+def _parts(cell: str) -> Parts | None:
+    """Year, month and day, and whether the last two might be the other way round."""
+    text = _plain(cell) if len(cell) < 60 else ""
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, month, day = (int(part) for part in match.groups() if part)
+        return (year, month, day, False) if match[1] or (0 < month <= 12 and 0 < day <= 31) else None
+    if match := _YEAR_LAST.fullmatch(text):
+        return _year(match[3]), int(match[1]), int(match[2]), True
+    for pattern, order in ((_DAY_NAME, (3, 2, 1)), (_NAME_DAY, (3, 1, 2)), (_YEAR_NAME, (1, 2, 3))):
+        if match := pattern.fullmatch(text):
+            months = [number for number, starts in enumerate(MONTHS, 1) if re.match(starts, match[order[1]])]
+            return (_year(match[order[0]]), months[0], int(match[order[2]]), False) if months else None
+    if match := _ERA.fullmatch(text):
+        return ERAS[match[1]] + int(match[2].replace("元", "1")), int(match[3]), int(match[4]), False
+    if (match := _WEEK.fullmatch(text)) and 0 < int(match[2]) <= 53 and int(match[1]) > 0:
+        sunday = dt.date.fromisocalendar(int(match[1]), 1, 7) + dt.timedelta(weeks=int(match[2]) - 1)
+        return sunday.year, sunday.month, sunday.day, False
+    return None
 
-    def parse() -> Dates:
-        cells = date_texts(table, column)
-        dates = parse_texts(
-            cells.texts.tolist(), column, lambda code: table.place(cells.first_row(code), column), day_first
+
+def looks_like_date(cell: str) -> bool:
+    return _parts(cell) is not None
+
+
+def serial_date(cell: str) -> dt.date | None:
+    is_number = re.fullmatch(r"\d{5}([.,]\d+)?|\d\.\d+e\+04", cell.strip())
+    number = int(float(cell.replace(",", "."))) if is_number else 0
+    return SERIAL_ZERO + dt.timedelta(days=number) if number in SERIALS else None
+
+
+def _day_first(unordered: dict[str, Parts], stated: bool | None, place: Callable[[str], str]) -> bool | None:
+    years, firsts = {parts[0] for parts in unordered.values()}, {parts[1] for parts in unordered.values()}
+    short = next((cell for cell in unordered if not re.search(r"\d{4}", cell)), None)
+    if stated is None and short and len(firsts) <= 2 < len(years):
+        raise InputError(f"{place(short)}: {short} may begin with its year. Write the dates as YYYY-MM-DD.")
+    day_first = next((cell for cell, parts in unordered.items() if parts[1] > 12 >= parts[2]), None)
+    month_first = next((cell for cell, parts in unordered.items() if parts[2] > 12 >= parts[1]), None)
+    if day_first and month_first:
+        raise InputError(
+            f"{place(month_first)}: {month_first} has the month first, but {day_first} the day. Write all as YYYY-MM-DD."
         )
-        if np.isnat(dates.values).all():
-            raise InputError(
-                f'{table.name}, column "{column}" has no dates, but {quoted(cells.texts, 3)}. Check --date. '
-                "A date needs its day, month and year, as in 2020-03-31."
-            )
-        values = dates.values[cells.codes]
-        values.flags.writeable = False
-        return replace(dates, values=values)
+    if stated is not None:
+        return stated
+    if day_first or month_first:
+        return bool(day_first)
+    for cell, (_, a, b, _) in unordered.items():
+        if a != b and 0 < a <= 12 and 0 < b <= 12:
+            readings = f"{a} {MONTH_NAMES[b - 1]} or {b} {MONTH_NAMES[a - 1]}"
+            raise InputError(f"{place(cell)}: {cell} could be {readings}. Pass --day-first or --month-first.")
+    return None
 
-    return table.remember(("dates", column, day_first), parse)
 
-
-def describe_undated(table: Table, column: str, positions: np.ndarray) -> str:
-    cells = date_texts(table, column)
-    examples = quoted(cells.texts[pd.unique(cells.codes[positions])], 4)
-    return (
-        f'{table.name}: left out {plural(len(positions), "row")} with no date in "{column}" ({examples}), '
-        f"from row {table.rows[positions[0]]}."
+def parse_dates(
+    cells: Iterable[str], day_first: bool | None, place: Callable[[str], str]
+) -> tuple[dict[str, dt.date], bool | None]:
+    """The date of each distinct cell that is one, and the order that was used. `place` says where a cell is."""
+    parsed = {cell: _parts(cell) for cell in cells}
+    day_first = _day_first(
+        {cell: parts for cell, parts in parsed.items() if parts and parts[3]}, day_first, place
     )
+    dates = {}
+    for cell, parts in parsed.items():
+        if parts:
+            year, month, day, is_unordered = parts
+            try:
+                dates[cell] = (
+                    dt.date(year, day, month) if is_unordered and day_first else dt.date(year, month, day)
+                )
+            except ValueError:
+                hint = ", or check --day-first and --month-first" * is_unordered
+                raise InputError(
+                    f"{place(cell)}: {cell} is not a day of the calendar. Correct it{hint}."
+                ) from None
+        elif serial := serial_date(cell):
+            dates[cell] = serial
+    return dates, day_first

@@ -1,107 +1,98 @@
-"""Cells as counts: the decimal mark, unknown values and suppressed ones."""
+"""Counts as people write them. The decimal mark is worked out from the whole column."""
 
+import math
 import re
-from collections.abc import Callable, Sequence
-
-import numpy as np
+import unicodedata
+from collections.abc import Callable, Iterable
 
 from undercount.errors import InputError
 from undercount.read_options import ReadOptions
-from undercount.tables.number_cells import is_missing, is_withheld, number_readings, suppressed_range
-from undercount.tables.words import quoted
 
-Place = Callable[[int], str]
-# Above this a float no longer holds every whole number.
-_LARGEST = 1e15
-
-
-def _ambiguous(text: str, cell: dict[str, float], place: str) -> InputError:
-    return InputError(
-        f"{place}: {text} could be {cell['.']:.10g} or {cell[',']:.10g}, as its mark may part decimals or "
-        f'thousands. Pass --decimal "." for the first or --decimal "," for the second.'
-    )
-
-
-def settle_decimal(texts: Sequence[str], place: Place, separator: str | None) -> tuple[str | None, list[str]]:
-    """The decimal mark that these cells show, and a note if it took judgement."""
-    cells = [number_readings(text) for text in texts]
-    unclear = [code for code, cell in enumerate(cells) if len(set(cell.values())) == 2]
-    proof: dict[str, int] = {}
-    for code, cell in enumerate(cells):
-        if len(cell) == 1:
-            proof.setdefault(next(iter(cell)), code)
-    if not unclear:
-        return (next(iter(proof)) if len(proof) == 1 else None), []
-    first = unclear[0]
-    plain = [
-        abs(cell["."])
-        for text, cell in zip(texts, cells, strict=True)
-        if re.fullmatch(r"-?\d+", text) and cell
-    ]
-    if len(proof) == 1:
-        mark = next(iter(proof))
-        # 987, 1.023, 1.15 is what a spreadsheet makes of thousands that it took for decimals.
-        largest = max(abs(cells[code][mark]) for code in unclear)
-        if not (plain and largest < max(plain) / 5 and max(plain) < 1000):
-            return mark, []
-    elif not proof and max(plain, default=0) < 1000:
-        # Counts are whole, so three digits after a mark are thousands, if the file's style agrees.
-        marks = {"," if "," in texts[code] else "." for code in unclear}
-        is_english = marks == {","} and (separator != ";" or max(plain, default=0) >= 100)
-        if is_english or (marks == {"."} and separator == ";" and plain):
-            mark = "." if is_english else ","
-            return mark, [
-                f"{place(first)}: read {texts[first]} as {cells[first][mark]:.0f}. --decimal overrides this."
-            ]
-    raise _ambiguous(texts[first], cells[first], place(first))
+UNKNOWN = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "nd",
+    "n.d.",
+    "missing",
+    "unknown",
+    "?",
+    ".",
+    "..",
+    "...",
+    "-",
+    "--",
+    "—",
+    "―",
+}
+_FOOTNOTE = re.compile(r"(?<=\d)\s*([*†‡¹²³⁰⁴-⁹ᵃᵇᶜ]+|\[\w\])$")
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d{1,3})?")
+_SUPPRESSED = re.compile(r"(<=?|≤) ?(\d+)")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def _suppressed(text: str, rule: str | None, place: Place, code: int) -> float:
-    bounds = suppressed_range(text)
-    if rule == "unknown":
-        return np.nan
-    if rule == "midpoint" and bounds:
-        return sum(bounds) // 2
-    choices = "--suppressed unknown" + (" or --suppressed midpoint" if bounds else "")
-    raise InputError(f'{place(code)}: "{text}" is a suppressed count. Pass {choices}.')
+def _plain(cell: str) -> str:
+    # Footnotes go first, because normalising would turn a superscript into a digit.
+    text = unicodedata.normalize("NFKC", _FOOTNOTE.sub("", cell.strip())).casefold()
+    text = text.translate(str.maketrans("−–", "--", "\u200b\u200e\u200f\ufeff")).strip().lstrip("'")
+    return re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))", "", text)
 
 
-def parse_numbers(
-    texts: Sequence[str], place: Place, decimal: str | None, options: ReadOptions
-) -> tuple[np.ndarray, list[str]]:
-    """A value per text, NaN if unknown, and notes. Text that is not understood is an error, never a gap."""
-    values = np.full(len(texts), np.nan)
-    placeholders, suppressed = [], []
-    for code, text in enumerate(texts):
-        cell = number_readings(text)
-        if cell and (decimal is None or decimal in cell):
-            values[code] = cell[decimal] if decimal else next(iter(cell.values()))
-        elif cell:
+def is_unknown(cell: str) -> bool:
+    return _plain(cell) in UNKNOWN
+
+
+def looks_like_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(_plain(cell)) or _SUPPRESSED.fullmatch(_plain(cell)))
+
+
+def _decimal_mark(numbers: dict[str, str], separator: str, place: Callable[[str], str]) -> str:
+    for text in numbers.values():
+        marks = re.findall("[.,]", text)
+        if marks and "e" not in text and not _EITHER_WAY.fullmatch(text):
+            return marks[-1] if marks.count(marks[-1]) == 1 else ".,"[marks[-1] == "."]
+    # Files with semicolons come from places with a decimal comma, and the others from places with a point.
+    usual = "," if separator == ";" else "."
+    for cell, text in numbers.items():
+        if _EITHER_WAY.fullmatch(text) and usual in text:
+            readings = f"{text.replace(usual, '')} or about {text.split(usual)[0]}"
             raise InputError(
-                f'{place(code)}: {text} is not a number with "{decimal}" as decimal mark. Check --decimal.'
+                f'{place(cell)}: {cell} could be {readings}. Pass --decimal "." or --decimal ",".'
             )
-        elif is_missing(text):
-            placeholders += [code] if text else []
-        elif suppressed_range(text) or is_withheld(text):
-            values[code] = _suppressed(text, options.suppressed, place, code)
-            suppressed.append(code)
+    return usual
+
+
+def parse_counts(
+    cells: Iterable[str], options: ReadOptions, separator: str, place: Callable[[str], str]
+) -> dict[str, float]:
+    """The value of each distinct cell; NaN where it is unknown. `place` says where a cell is."""
+    texts = {cell: _plain(cell) for cell in cells}
+    mark = options.decimal or _decimal_mark(
+        {cell: text for cell, text in texts.items() if _NUMBER.fullmatch(text)}, separator, place
+    )
+    group = ".,"[mark == "."]
+    well_formed = re.compile(rf"[+-]?(\d*|[1-9]\d{{0,2}}(\{group}\d\d)*(\{group}\d{{3}})+)(\{mark}\d*)?")
+    values = {}
+    for cell, text in texts.items():
+        if text in UNKNOWN:
+            values[cell] = math.nan
+        elif suppressed := _SUPPRESSED.fullmatch(text):
+            if options.suppressed is None:
+                raise InputError(
+                    f'{place(cell)}: "{cell}" is a suppressed count. Pass --suppressed unknown or --suppressed midpoint.'
+                )
+            values[cell] = int(suppressed[2]) // 2 if options.suppressed == "midpoint" else math.nan
+        elif re.fullmatch(r"[+-]?\d([.,]\d+)?e[+-]?\d\d?", text):
+            values[cell] = float(text.replace(",", "."))
+        elif _NUMBER.fullmatch(text) and well_formed.fullmatch(text):
+            values[cell] = float(text.replace(group, "").replace(mark, "."))
         else:
             raise InputError(
-                f"{place(code)}: {quoted([text])} is not a number. Correct it, or empty the cell if it is unknown."
+                f'{place(cell)}: "{cell}" is not a count written like the others. Correct it, or leave it blank.'
             )
-        if abs(values[code]) > _LARGEST:
-            raise InputError(f"{place(code)}: {text} is too large for a count. Check --count.")
-    notes = []
-    if placeholders:
-        notes.append(
-            f"{place(placeholders[0])}: read {quoted(texts[c] for c in placeholders)} as unknown, not zero."
-        )
-    if suppressed:
-        rule = "unknown" if options.suppressed == "unknown" else "the middle of the range"
-        notes.append(f"{place(suppressed[0])}: read {quoted(texts[c] for c in suppressed)} as {rule}.")
-    if len(fractional := np.flatnonzero(values % 1 > 0)):
-        notes.append(
-            f"{place(int(fractional[0]))}: {texts[fractional[0]]} is not a whole number. "
-            "Check that these are counts, not rates or averages."
-        )
-    return values, notes
+    return values
