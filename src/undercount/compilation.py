@@ -18,14 +18,15 @@ from undercount.sources import source_hash
 # numba hands a caller's fastmath down to its callees unless they refuse it, and exact draws need exact rounding.
 _OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": False}
 # Without numba's runtime a function cannot allocate, and pays no atomic reference count per array and call.
-compiled = numba.njit(**_OPTIONS, _nrt=False)
-allocating = numba.njit(**_OPTIONS, _nrt=True)
+_WITHOUT_RUNTIME = _OPTIONS | {"_nrt": False}
+compiled: Any = numba.njit(**_WITHOUT_RUNTIME)
+allocating: Any = numba.njit(**_OPTIONS | {"_nrt": True})
 # For sums that may be reordered, which lets them vectorise.
-summing = numba.njit(**{**_OPTIONS, "fastmath": {"reassoc", "contract"}}, _nrt=False)
+summing: Any = numba.njit(**_WITHOUT_RUNTIME | {"fastmath": {"reassoc", "contract"}})
 # For scalar functions inside loops that should vectorise.
-vectorisable = numba.njit(**_OPTIONS, _nrt=False, forceinline=True)
+vectorisable: Any = numba.njit(**_WITHOUT_RUNTIME, forceinline=True)
 # For functions that take another function, which numba can cache only once they are pasted into the caller.
-inlined = numba.njit(inline="always", error_model="numpy")
+inlined: Any = numba.njit(inline="always", error_model="numpy")
 
 
 def _use_cache_folder() -> None:
@@ -33,7 +34,7 @@ def _use_cache_folder() -> None:
     processor = binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
     name = f"{source_hash('compilation.py', 'inference', 'models')}-{hashlib.sha256(processor.encode()).hexdigest()[:8]}"
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "undercount"
-    for root in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), user_cache]):
+    for root in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), str(user_cache)]):
         folder = Path(root) / name
         try:
             folder.mkdir(parents=True, exist_ok=True)

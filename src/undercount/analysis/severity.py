@@ -30,7 +30,8 @@ def odds_ratios(cases: pd.DataFrame, reference: dict[str, str]) -> Description:
         kept = kept[kept[factor] != level]
     if kept.empty:
         return Description([], missing)
-    rows, columns = [], {}
+    rows = []
+    columns: dict[tuple[str, str, int], pd.Series] = {}
     for factor in factors:
         sizes = kept[factor].value_counts().sort_index()
         base = reference[factor] if reference.get(factor) in sizes else sizes.idxmax()

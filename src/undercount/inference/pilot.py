@@ -146,7 +146,7 @@ def _settle(population: _Population, tuning: Tuning, draws: int, rounds: int) ->
     Returns the sample, and the share of iterations that jumped in the last round.
     """
     thin, samples = 2 if tuning.particles else 4, []
-    for turn in range(rounds):
+    for _ in range(rounds):
         kept, rate = population.move(tuning, draws, thin)
         scores = np.ascontiguousarray(kept[:, :, :-2].reshape(-1, population.dimension))
         log_posterior = tuning.heat * kept[:, :, LIKELIHOOD].ravel() - 0.5 * (scores**2).sum(axis=1)

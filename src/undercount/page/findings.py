@@ -27,7 +27,10 @@ def _transmission(before: Any, after: Any) -> str:
     if before is None:
         return f"In the last period, each case infected {pooled(after)} others. {verdict}"
     change = "fell" if after.upper < before.lower else "rose" if after.lower > before.upper else "went"
-    return f"R, the number of people that one case infects, {change} from {pooled(before)} before the first intervention to {pooled(after)} in the last period. {verdict}"
+    return (
+        f"R, the number of people that one case infects, {change} from {pooled(before)} "
+        f"before the first intervention to {pooled(after)} in the last period. {verdict}"
+    )
 
 
 def _model_dependence(rows: dict[str, Any]) -> str:
@@ -69,10 +72,11 @@ def findings(view: View, location: str) -> list[tuple[str, str]]:
         )
     if "r_before" in rows and (averted := rows.get("averted_fraction")):
         claim = "averted" if averted.lower > 0 else "had no clear effect: they averted"
+        otherwise = f"{when} had transmission carried on as before"
         found.append(
             (
                 "Interventions",
-                f"The interventions {claim} {pooled(averted)} of the infections expected {when} had transmission carried on as before.",
+                f"The interventions {claim} {pooled(averted)} of the infections expected {otherwise}.",
             )
         )
     return [*found, ("Model dependence", _model_dependence(rows))]
@@ -103,7 +107,8 @@ def warnings(view: View) -> list[str]:
         )
     if runs := [row for row in checks if row.autocorrelation > AUTOCORRELATION_CEILING]:
         found.append(
-            f"The fitted curves miss the counts for days on end in {len(runs)} of {len(checks)} checks. The timeline may lack an event, and the intervals are probably too narrow."
+            f"The fitted curves miss the counts for days on end in {len(runs)} of {len(checks)} checks. "
+            "The timeline may lack an event, and the intervals are probably too narrow."
         )
     if beaten := [
         view.place(row.location)

@@ -116,7 +116,8 @@ def backtest(
     study: Study, raw: RawData, summaries: Sequence[Path], verdicts: Sequence[Path]
 ) -> dict[str, pd.DataFrame]:
     """The files are in the order of the study's backtests."""
-    rounds, parts = defaultdict(list), defaultdict(list)
+    rounds = defaultdict(list)
+    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     specs = [spec for spec in study_fits(study) if spec.role == "backtest"]
     for spec, summary, verdict in zip(specs, summaries, verdicts, strict=True):
         samples = work_files.load(summary)["forecast"][0]["samples"]

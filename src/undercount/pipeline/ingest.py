@@ -65,7 +65,7 @@ def _read_series(role: str, parts: list[Source], paths: Mapping[str, str]) -> Ra
     return RawSeries(**dict(as_daily(frame, first.earlier)), dated_by=dated_by, notes=notes)
 
 
-def _check_against_data(key: str, location: Location, series: dict[str, RawSeries]) -> None:
+def check_against_data(key: str, location: Location, series: dict[str, RawSeries]) -> None:
     spans = {role: raw.frame()["count"].dropna().index.date for role, raw in series.items()}
     fitted = [role for role in ("cases", "onsets") if role in series]
     first, last = min(spans[role][0] for role in fitted), max(spans[role][-1] for role in fitted)
@@ -101,5 +101,5 @@ def ingest(study: Study, paths: Mapping[str, str]) -> RawData:
                 locations[name][role] = _read_series(role, parts, paths)
             except InputError as error:
                 raise InputError(f"locations.{name}.series.{role}: {error}") from None
-        _check_against_data(f"locations.{name}", location, locations[name])
+        check_against_data(f"locations.{name}", location, locations[name])
     return RawData(locations=locations)

@@ -81,7 +81,7 @@ def advance_chain(model: Model, prepared: Prepared, number: int, progress: Progr
 
 
 def finish_chain(model: Model, prepared: Prepared, number: int, progress: Progress) -> Chain:
-    values = {}
+    values: dict[str, np.ndarray] = {}
     for block, points in enumerate(progress.finished):
         target = model.target(block, prepared.carried)
         columns = dict(zip(target.priors, target.parameters(points[:, :-2]).T, strict=True))

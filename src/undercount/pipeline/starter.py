@@ -31,7 +31,8 @@ def _flow(value: Any) -> str:
 def _cutoffs(frame: pd.DataFrame, events: list[Event]) -> list[dt.date]:
     """Report days, two weeks apart, that leave enough before them to fit and two weeks after them to score."""
     horizon, start = pd.Timedelta(days=Backtests().horizon_days), pd.Timestamp(default_start(frame, events))
-    reported, cutoffs = frame["count"].dropna().index, []
+    reported = frame["count"].dropna().index
+    cutoffs: list[dt.date] = []
     limit = reported[-1] - horizon
     while len(cutoffs) < BACKTESTS and len(
         usable := reported[(reported <= limit) & (reported >= start + pd.Timedelta(days=MIN_TRAINING_DAYS))]

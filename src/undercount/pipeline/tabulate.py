@@ -34,7 +34,7 @@ COLUMNS = {
 }
 
 
-def _frame(blocks: Iterable[Mapping[str, Any]], columns: list[str]) -> pd.DataFrame:
+def as_table(blocks: Iterable[Mapping[str, Any]], columns: list[str]) -> pd.DataFrame:
     """A block is one row, or several if some of its columns are arrays."""
     cells: dict[str, list[Any]] = {column: [] for column in columns}
     for block in blocks:
@@ -55,7 +55,7 @@ def tabulate(
     data_notes: pd.DataFrame,
 ) -> dict[str, pd.DataFrame]:
     """The files are in the order of the study's fits."""
-    blocks = defaultdict(list)
+    blocks: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for spec, summary, verdict_path in zip(study_fits(study), summaries, verdicts, strict=True):
         verdict = work_files.load(verdict_path)
         keys = dict(zip(FIT, (spec.location, spec.fit.model, spec.variant), strict=True))
@@ -64,7 +64,7 @@ def tabulate(
         for table, parts in (work_files.load(summary) | {"convergence": verdict["parameters"]}).items():
             blocks[table] += [keys | part for part in parts]
     blocks["quantities"] = blocks["estimates"]
-    tables = {name: _frame(blocks[name], [*FIT, *columns.split()]) for name, columns in COLUMNS.items()}
+    tables = {name: as_table(blocks[name], [*FIT, *columns.split()]) for name, columns in COLUMNS.items()}
     tables["rt"] = pd.concat([tables["rt"].assign(imputed=False), model_free_rt])
     tables["notes"] = pd.concat([tables["notes"], data_notes])
     for name in ("predictive", "rt", "trajectories"):

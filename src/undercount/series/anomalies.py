@@ -28,7 +28,7 @@ class Anomaly(NamedTuple):
 
 def _negatives(known: pd.DataFrame) -> Iterator[Anomaly]:
     counts, dates = known["count"].to_numpy(), known.index.date
-    for row in np.flatnonzero(counts < 0):
+    for row in np.flatnonzero(counts < 0).tolist():
         if (wrong := false_total(counts, row)) is None:
             yield Anomaly(
                 "negative",

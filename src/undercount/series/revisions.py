@@ -29,7 +29,7 @@ def resolve_negatives(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Change]]:
         return frame, []
     counts, spans, dates = known["count"].to_numpy(copy=True), known["days"].to_numpy(), known.index.date
     changes = []
-    for row in np.flatnonzero(counts < 0):
+    for row in np.flatnonzero(counts < 0).tolist():
         before = counts.copy()
         if (wrong := false_total(counts, row)) is not None:
             pair, reason = (

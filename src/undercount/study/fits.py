@@ -76,7 +76,7 @@ def _is_varied(run: Sensitivity, main: FitSpec) -> bool:
 def list_fits(study: Study, default_models: list[str]) -> list[FitSpec]:
     """A study that names no fits gets the robust variant of each default model."""
     mains = []
-    for fit in study.fits or [Fit(model=model) for model in default_models]:
+    for fit in study.fits or [Fit.model_validate({"model": model}) for model in default_models]:
         require_known(f"fits, locations of {fit.model}", fit.locations or [], study.locations)
         sampled = fit.model_copy(
             update={"sampler": study.sampler.model_copy(update=fit.sampler.model_dump(exclude_unset=True))}

@@ -16,7 +16,7 @@ def moved(state: tuple, step: float, slope: tuple) -> tuple:
     """state + step * slope. Tuples stay in registers, where arrays would be allocated."""
     result = state
     for i in range(len(state)):
-        result = tuple_setitem(result, i, state[i] + step * slope[i])
+        result = tuple_setitem(result, i, state[i] + step * slope[i])  # type: ignore[call-arg]
     return result
 
 

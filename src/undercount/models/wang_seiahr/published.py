@@ -64,11 +64,11 @@ class Published(Model):
         isolation_days: list[Annotated[float, Field(ge=1)]] | None = None
         travellers: list[Annotated[float, Field(ge=0)]] | None = None
         # Events at which b and r stay as they were.
-        same_rates: list[str] = []
+        same_rates: list[str] = Field([])
         solver: Literal["daily", "accurate"] = "daily"
         delay_medians: list[Positive] | None = None
         delay_shape: Positive = 4
-        onset_totals: list[OnsetTotal] = []
+        onset_totals: list[OnsetTotal] = Field([])
 
     def __init__(self, data: FitData) -> None:
         super().__init__(data)

@@ -47,7 +47,7 @@ class Published(Model):
         window_days: Annotated[int, Field(ge=3)] = 11
         refit_days: Annotated[int, Field(ge=3)] = 6
         effect_days: Annotated[int, Field(ge=1)] = 9
-        population_changes: list[DatedCount] = []
+        population_changes: list[DatedCount] = Field([])
 
     def __init__(self, data: FitData) -> None:
         super().__init__(data)

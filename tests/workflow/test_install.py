@@ -1,0 +1,111 @@
+"""Away from the checkout: a wheel, a Snakemake module, a model of one's own, and public files."""
+
+import hashlib
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+import yaml
+from support import MIRROR, ROOT, day, needs_mirror, outbreak
+from workflows import QUICK_FIT, RESULTS, environment, jobs, refitted, run, write_counts, write_study
+
+from undercount.tidy import read_table
+
+
+def test_a_read_only_wheel_runs_init_and_run(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True
+    )
+    (wheel,) = tmp_path.glob("*.whl")
+    zipfile.ZipFile(wheel).extractall(site := tmp_path / "site")
+    subprocess.run(["chmod", "-R", "a-w", site], check=True)
+    # Root may write anywhere, so the files are compared as well.
+    installed = sorted(site.rglob("*"))
+    write_counts(tmp_path, outbreak(30))
+
+    def undercount(*arguments):
+        program = [
+            sys.executable,
+            "-c",
+            "import sys, undercount.cli as cli; sys.exit(cli.main())",
+            *arguments,
+        ]
+        variables = environment(PYTHONPATH=str(site), PYTHONDONTWRITEBYTECODE="1")
+        done = subprocess.run(program, cwd=tmp_path, env=variables, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr[-4000:]
+        return done.stdout + done.stderr
+
+    undercount("init", "wuhan")
+    assert "wuhan/liang_seiqr/published" in refitted(undercount("run", "wuhan", "--dry-run"))
+    undercount(
+        "init", "my town", "--data", "cases.csv", "--population", "2000000", "--intervention", str(day(12))
+    )
+    with open(tmp_path / "my town/study.yaml", "a") as file:
+        file.write("fits: [{model: zhang_siqr}]\n")
+    output = undercount("run", "my town")
+    assert str(site / "undercount/workflow/Snakefile") in output and "All 1 fits converged" in output
+    assert "report.html" in undercount("run", "my town")
+    assert sorted(site.rglob("*")) == installed
+    subprocess.run(["chmod", "-R", "u+w", site], check=True)
+
+
+def test_as_a_module_with_a_model_of_ones_own_and_a_public_file(tmp_path):
+    (mirror := tmp_path / "mirror").mkdir()
+    shutil.copy(ROOT / "docs/renewal.py", tmp_path)
+
+    def publish(counts):
+        write_counts(mirror, counts)
+        checksum = hashlib.sha256((mirror / "cases.csv").read_bytes()).hexdigest()
+        # The mirror has the file, so the address is never tried.
+        series = {"cases": {"url": "http://127.0.0.1:9/public.csv", "sha256": checksum}}
+        write_study(
+            tmp_path,
+            series=series,
+            mirror="mirror",
+            fits=[{"model": "renewal", "file": "renewal.py", **QUICK_FIT}],
+        )
+
+    (tmp_path / "Snakefile").write_text(
+        'from undercount import SNAKEFILE\nconfigfile: "study.yaml"\n'
+        "module outbreak:\n    snakefile: SNAKEFILE\n    config: config\nuse rule * from outbreak\n"
+    )
+    publish(outbreak())
+    assert jobs(run(tmp_path, "--snakefile", "Snakefile"))["download"] == 1
+    estimates = read_table(tmp_path / RESULTS / "tables/estimates.csv").set_index("quantity")
+    assert estimates.loc["r_before", "lower"] > 1 > estimates.loc["r_after", "upper"]
+    assert (tmp_path / RESULTS / "report.html").is_file()
+    publish([*outbreak(), 41])
+    again = jobs(run(tmp_path, "--snakefile", "Snakefile"))
+    assert again["download"] == again["publish"] == 1 and not again["chain"]
+
+
+def test_the_conda_environment_matches_the_lock_file():
+    written = (ROOT / "envs/environment.yaml").read_text()
+    assert written == runpy.run_path(ROOT / "envs/export.py")["environment"]()
+    assert any(pin.startswith("numba==") for pin in yaml.safe_load(written)["dependencies"][-1]["pip"])
+
+
+@needs_mirror
+@pytest.mark.parametrize(
+    "config",
+    ["replication", *(f"examples/{path.stem}" for path in sorted(ROOT.glob("config/examples/*.yaml")))],
+)
+def test_each_shipped_study_reads_its_public_files(tmp_path, config):
+    os.symlink(ROOT / "data", tmp_path / "data")
+    run(
+        tmp_path,
+        "--configfile",
+        str(ROOT / f"config/{config}.yaml"),
+        "--config",
+        f"mirror={MIRROR}",
+        "--until",
+        "download",
+    )
+    output = run(tmp_path, "--configfile", str(ROOT / f"config/{config}.yaml"), "--until", "describe")
+    assert "describe" in jobs(output)
+    (curves,) = tmp_path.glob("results/*/work/model-free-rt.csv")
+    assert len(read_table(curves)) > 40

@@ -1,0 +1,108 @@
+"""An interrupted chain goes on, and gives the draws of an uninterrupted one."""
+
+import errno
+import json
+import os
+import signal
+import subprocess
+import time
+
+import pytest
+from support import fit_data, outbreak
+from workflows import QUICK_FIT, RESULTS, command, draws, environment, run, write_study
+
+from undercount.pipeline import fit_jobs, work_files
+
+
+@pytest.fixture(scope="module", params=["liang_seiqr", "zhang_siqr"])
+def fitted(request, tmp_path_factory):
+    """A stochastic fit, and one with several blocks: the pilot file, and the bytes of an uninterrupted chain."""
+    folder, changes = tmp_path_factory.mktemp("fit"), {"settings": {"weekday_effect": False}}
+    if request.param == "zhang_siqr":
+        priors = {"quarantine_rate": 0.2, "removal_rate": 0.1}
+        changes = {
+            "family": "published",
+            "events": [],
+            "priors": priors,
+            "settings": {"initial_infections": 2000, "median_stay_days": 8, "window_days": 29},
+        }
+    data = fit_data(
+        request.param,
+        outbreak(30),
+        sampler={"min_iterations": 9000, "draws": 500, "target_ess": 100},
+        **changes,
+    )
+    (folder / "slices.json").write_text(json.dumps({"x": data.model_dump_json()}))
+    fit_jobs.pilot_job(folder / "slices.json", "x", folder / "pilot.bin", 1)
+    fit_jobs.chain_job(folder / "pilot.bin", 1, folder / "chain.bin", 0)
+    return folder / "pilot.bin", (folder / "chain.bin").read_bytes()
+
+
+def fill_the_disk(pilot, number, output, monkeypatch, after):
+    saves, flush = iter(range(after)), os.fsync
+
+    def full(descriptor):
+        if next(saves, None) is None:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        flush(descriptor)
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        patch.setattr(os, "fsync", full)
+        fit_jobs.chain_job(pilot, number, output, 0)
+    assert [path.name for path in output.parent.iterdir()] == ["chain.state"]
+
+
+@pytest.mark.parametrize("after", [1, 4, 5])
+def test_a_chain_resumes_after_a_full_disk(fitted, tmp_path, monkeypatch, capsys, after):
+    pilot, expected = fitted
+    fill_the_disk(pilot, 1, tmp_path / "chain.bin", monkeypatch, after)
+    fit_jobs.chain_job(pilot, 1, tmp_path / "chain.bin", 0)
+    assert "Resuming" in capsys.readouterr().out
+    assert (tmp_path / "chain.bin").read_bytes() == expected
+
+
+@pytest.mark.parametrize("fault", ["damaged", "other chain", "other code"])
+def test_a_damaged_or_foreign_state_is_not_resumed(fitted, tmp_path, monkeypatch, capsys, fault):
+    pilot, expected = fitted
+    fill_the_disk(pilot, 2 if fault == "other chain" else 1, tmp_path / "chain.bin", monkeypatch, 2)
+    if fault == "damaged":
+        state = bytearray((tmp_path / "chain.state").read_bytes())
+        state[-20] ^= 1
+        (tmp_path / "chain.state").write_bytes(state)
+    if fault == "other code":
+        monkeypatch.setattr(fit_jobs, "model_hash", lambda *_: "edited")
+    fit_jobs.chain_job(pilot, 1, tmp_path / "chain.bin", 0)
+    assert "starting again" in capsys.readouterr().out
+    assert (tmp_path / "chain.bin").read_bytes() == expected
+
+
+def test_a_truncated_output_is_never_taken_for_a_result(fitted, tmp_path):
+    (tmp_path / "chain.bin").write_bytes(fitted[1][:-100])
+    with pytest.raises(work_files.DamagedFileError, match="Delete it"):
+        work_files.load(tmp_path / "chain.bin")
+
+
+def test_the_same_command_continues_after_sigkill(tmp_path):
+    study = {
+        "fits": [{"model": "zhang_siqr", **QUICK_FIT}],
+        "sampler": {"chains": 2, "min_iterations": 600_000},
+        "save_every_seconds": 0.1,
+    }
+    killed, plain = write_study(tmp_path / "killed", **study), write_study(tmp_path / "plain", **study)
+    target = f"{RESULTS}/fits/town/zhang_siqr/robust/posterior.nc"
+    process = subprocess.Popen(
+        command(target), cwd=killed, env=environment(), start_new_session=True, stderr=subprocess.DEVNULL
+    )
+    while not list(killed.glob("results/*/work/fits/*/*/*/*/chain-*.state")):
+        assert process.poll() is None
+        time.sleep(0.02)
+    os.killpg(process.pid, signal.SIGSTOP)
+    try:
+        assert "another run" in run(killed, succeeds=False)
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    run(killed, target)
+    run(plain, target)
+    assert any("Resuming" in log.read_text() for log in killed.glob("results/*/logs/**/chain-*.log"))
+    assert draws(killed) == draws(plain)

@@ -1,0 +1,156 @@
+"""The whole DAG on a small study with awkward names, and the page that it makes."""
+
+import json
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+from support import MODELS, day
+from workflows import QUICK_FIT, jobs, require, run, write_study
+
+import undercount
+from undercount.pipeline.publish import RULE_GRAPH
+
+PLACE, SCRIPT = "=1+1/../x", "<script>alert({1})</script> $a$"
+COMMON = {"r_before", "r_after", "total_infections", "ascertainment", "averted_fraction"}
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = write_study(
+        tmp_path_factory.mktemp("study"),
+        name="../small",
+        title=SCRIPT,
+        locations={PLACE: {"population": 2_000_000}},
+        timeline=[{"name": "closure", "date": day(15), "label": SCRIPT}],
+        corrections=[{"name": "level", "method": "smooth", "date": day(20), "reason": "@SUM(A1)"}],
+        fits=[{"model": model, **QUICK_FIT} for model in MODELS],
+        scenarios=[{"name": "earlier", "label": SCRIPT, "shift": {"closure": -5}}],
+        sensitivity=[
+            {"name": "short", "model": "zhang_siqr", "sampler": {"draws": 30, "max_iterations": 30}}
+        ],
+        backtests={"cutoffs": [day(35)]},
+        calibration={"outbreaks": 2, "batch": 2, "days": 28},
+    )
+    output = run(folder)
+    (results,) = (folder / "results").iterdir()
+    return folder, undercount.open_results(results), output
+
+
+def test_every_stage_runs_and_each_chain_is_a_job(study):
+    folder, results, output = study
+    assert jobs(output)["chain"] == 4 * jobs(output)["pilot"] == 36
+    assert "1 of 9 fits did not converge" in output and str(results.folder / "report.html") in output
+    assert {path.name for path in folder.iterdir()} == {".snakemake", "cases.csv", "results", "study.yaml"}
+    assert "Nothing to be done" in run(folder)
+
+
+def test_the_fixed_tables_have_their_columns_and_quantities(study):
+    _, results, _ = study
+    assert " ".join(results["estimates"]) == "location model variant quantity mean median lower upper"
+    assert (
+        " ".join(results["convergence"])
+        == "location model variant parameter rhat ess_bulk ess_tail converged"
+    )
+    assert (
+        " ".join(results["replication"])
+        == "paper quantity published published_lower published_upper mean lower upper verdict reason"
+    )
+    for _, own in results["estimates"].groupby(["model", "variant"]):
+        assert set(own["quantity"]) >= COMMON
+    headline = results["comparison"].set_index("quantity")
+    assert headline.loc["r_before", "lower"] > 1 > headline.loc["r_after", "upper"]
+    averted = results["counterfactuals"].query("quantity == 'averted_infections'").set_index("scenario")
+    assert (averted.loc["no-intervention", "lower"] > 0).all() and (averted.loc["earlier", "upper"] < 0).all()
+
+
+def test_a_posterior_opens_in_arviz_with_its_version(study):
+    posterior = study[1].posterior(PLACE, "liang_seiqr").posterior
+    assert posterior["r_1"].shape == (4, 1000)
+    assert posterior.attrs["format_version"] == 1
+    assert not np.array_equal(posterior["r_1"][0], posterior["r_1"][1])
+
+
+def test_the_unconverged_fit_is_marked_and_strict_fails_the_run(study):
+    folder, results, _ = study
+    failed = results["fits"].query("not converged")
+    assert failed["variant"].tolist() == ["robust-short"] and failed["advice"].all()
+    assert not results["sensitivity"]["converged"].any()
+    page = (results.folder / "report.html").read_text()
+    assert "Did not converge" in page
+    assert "`strict` is set" in run(folder, "--config", "strict=true", succeeds=False)
+    assert (results.folder / "report.html").read_text() == page
+    run(folder)
+
+
+def test_backtests_are_scored_and_exported_for_hubs(study):
+    _, results, _ = study
+    summary = results["score_summary"].set_index("model")
+    assert set(summary.index) == {*MODELS, "ensemble", "baseline"} and (summary["targets"] == 14).all()
+    assert summary.loc["ensemble", "relative_wis"] < summary.loc["baseline", "relative_wis"] == 1
+    hub = pd.read_csv(results.folder / f"model-output/undercount-ensemble/{day(35)}-undercount-ensemble.csv")
+    assert len(hub) == 14 * 23 and hub["output_type_id"].nunique() == 23
+    assert hub.groupby("horizon")["value"].is_monotonic_increasing.all()
+
+
+def test_a_users_text_stays_text(study):
+    _, results, _ = study
+    row = (results.folder / "tables/corrections.csv").read_text().splitlines()[1]
+    assert row.startswith("'=1+1") and ",'@SUM(A1)," in row
+    assert set(results["estimates"]["location"]) == {PLACE}
+    page = (results.folder / "report.html").read_text()
+    assert "<script" not in page and "&lt;script&gt;" in page and "Wuhan" not in page
+
+
+def test_the_drawn_dag_is_snakemakes(study):
+    graph = run(study[0], "--rulegraph")
+    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', graph))
+    edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", graph)} - {("publish", "all")}
+    assert edges == {(a, b) for b, inputs in RULE_GRAPH.items() for a in inputs if a != "download"}
+    assert json.loads((study[1].folder / "provenance.json").read_text())["rules"] == RULE_GRAPH
+
+
+def test_calibration_is_shown_once_it_has_been_run(study):
+    folder, results, output = study
+    assert "calibration_batch" not in jobs(output)
+    assert jobs(run(folder, "calibrate"))["calibration_batch"] == 5
+    assert set(jobs(run(folder))) == {"render", "publish", "all"}
+    assert 'id="calibration"' in (results.folder / "report.html").read_text()
+
+
+def test_the_page_works_in_a_browser_on_a_phone(study):
+    require(browser_path := shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
+    report, problems = study[1].folder / "report.html", []
+    assert report.stat().st_size < 8e6
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=browser_path).new_page(
+            viewport={"width": 390, "height": 800}
+        )
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("pageerror", problems.append)
+        page.on(
+            "request",
+            lambda request: request.url.startswith(("file:", "data:")) or problems.append(request.url),
+        )
+        page.goto(report.as_uri())
+        page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        assert page.evaluate(
+            "[...document.images].every(image => image.naturalWidth > 0 && image.alt.length > 20)"
+        )
+        assert (
+            page.evaluate("document.images.length")
+            == len(list((report.parent / "figures").glob("*.svg")))
+            > 30
+        )
+        links = page.evaluate(
+            "[...document.links].map(link => link.getAttribute('href')).filter(to => !to.startsWith('data:'))"
+        )
+        assert links and all(to.startswith("#") and page.locator(to).count() == 1 for to in set(links))
+        with page.expect_download() as download:
+            page.click("#download-estimates a")
+        assert download.value.path().read_bytes() == (report.parent / "tables/estimates.csv").read_bytes()
+    assert problems == []
