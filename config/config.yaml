@@ -151,16 +151,13 @@ scenarios:
   - {name: lockdown-later, label: Lockdown 7 days later, shift: {lockdown: 7}}
   - {name: lockdown-alone, label: Nothing after the lockdown, carry_forward: lockdown}
 
+# config/replication.yaml has many more.
 sensitivity:
   - {name: no-cap, label: Attack-rate cap lifted, model: liang_seiqr, variant: published, settings: {max_attack_rate: 1}}
   - {name: fixed-diagnosis, label: One diagnostic rate, model: liang_seiqr, variant: published, priors: {diagnosis_ratio: 1}}
-  - {name: small-start, label: "Initial E and I: 41, 41", model: liang_seiqr, variant: published, priors: {initial_exposed: 41, initial_infectious: 41}}
-  - {name: large-start, label: "Initial E and I: 1000, 500", model: liang_seiqr, variant: published, priors: {initial_exposed: 1000, initial_infectious: 500}}
   - {name: accurate, label: Accurate ODE solve, model: wang_seiahr, variant: published, settings: {solver: accurate}}
   - {name: none-unascertained-at-first, label: No unascertained case at first, model: wang_seiahr, variant: published, priors: {initial_unascertained: 0, initial_exposed: 173}}
-  - {name: initial, label: Initial infections, model: zhang_siqr, variant: published, grid: {settings.initial_infections: [1700, 7800]}}
   - {name: corrected, label: Corrected flows, model: wei_seirq, variant: published, settings: {equations: corrected}}
-  - {name: likelihood, label: Likelihood, model: wei_seirq, variant: published, grid: {settings.likelihood: [normal, poisson, negative_binomial]}}
 
 backtests:
   cutoffs: [2020-02-14, 2020-02-24, 2020-03-05]

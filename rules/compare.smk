@@ -13,8 +13,6 @@ rule tabulate:
         **{name: f"{TABLES}/{name}.csv" for name in FIT_TABLES.split()},
     log:
         f"{LOGS}/tabulate.log",
-    benchmark:
-        f"{LOGS}/tabulate.tsv"
     localrule: True
     conda:
         ENVIRONMENT

@@ -10,8 +10,6 @@ rule collect:
         verdict=f"{WORK}/fits/{{fit}}/verdict.bin",
     log:
         f"{LOGS}/{{fit}}/collect.log",
-    benchmark:
-        f"{LOGS}/{{fit}}/collect.tsv"
     conda:
         ENVIRONMENT
     params:

@@ -9,8 +9,6 @@ rule summarise:
         f"{WORK}/fits/{{fit}}/summary.bin",
     log:
         f"{LOGS}/{{fit}}/summarise.log",
-    benchmark:
-        f"{LOGS}/{{fit}}/summarise.tsv"
     conda:
         ENVIRONMENT
     params:

@@ -52,24 +52,24 @@ def test_both_models_equal_scipys_solution(variant):
 
 
 @pytest.mark.parametrize(
-    ("variant", "density"),
+    ("likelihood", "density"),
     [
-        ("published", lambda seen, mean: stats.norm.logpdf(np.log(seen), np.log(mean), 0.25)),
-        ("published-likelihood-normal", lambda seen, mean: stats.norm.logpdf(seen, mean, 0.25)),
+        ("lognormal", lambda seen, mean: stats.norm.logpdf(np.log(seen), np.log(mean), 0.25)),
+        ("normal", lambda seen, mean: stats.norm.logpdf(seen, mean, 0.25)),
         (
-            "published-likelihood-poisson",
+            "poisson",
             lambda seen, mean: stats.poisson.logpmf(np.diff(seen, prepend=0), np.diff(mean, prepend=0)),
         ),
         (
-            "published-likelihood-negative_binomial",
+            "negative_binomial",
             lambda seen, mean: stats.nbinom.logpmf(
                 np.diff(seen, prepend=0), 16, 16 / (16 + np.diff(mean, prepend=0))
             ),
         ),
     ],
 )
-def test_each_likelihood_equals_scipys(variant, density):
-    model = build_model(wuhan("wei_seirq", variant))
+def test_each_likelihood_equals_scipys(likelihood, density):
+    model = build_model(wuhan("wei_seirq").model_copy(update={"settings": {"likelihood": likelihood}}))
     target = model.target()
     value, work = target.run(model.theta(one_draw(model, **VALUES), target.priors)[0])
     assert model.cumulative[0, 28:31].tolist() == [20630, 21960, 22961]

@@ -20,10 +20,12 @@ from undercount.inference.streams import new_streams
 from undercount.inference.target import LOG_DENSITY, Target
 
 SURVIVING_SHARE = 0.4
-STICKY_LOG_WEIGHT = 3.3
+STICKY_LOG_WEIGHT = 3.8
 # The mixture fitted at this heat stays in the proposal. It covers tails that the posterior's sample barely shows.
 WIDE_HEAT, WIDE_SHARE = 0.45, 0.2
 LOG_LIKELIHOOD_SD = 0.7
+# Beyond this, components cost more to fit and to evaluate than they gain.
+MANY_PARAMETERS = 12
 MIN_PARTICLES, MAX_PARTICLES = 16, 1024
 
 
@@ -123,14 +125,14 @@ def _temper(population: _Population, heat: float, final_heat: float) -> None:
                 break
         if heat == final_heat:
             return
-        components = 1 if rate > 0.04 or population.dimension > 12 else 3
+        components = 1 if rate > 0.04 or population.dimension > MANY_PARAMETERS else 3
 
 
 def _best_mixture(sample: np.ndarray, rng: np.random.Generator) -> Mixture:
     """Add components while that raises the density of the last quarter of the walkers."""
     training, held_out = np.split(sample, [len(sample) * 3 // 4])
     best, best_score = 1, -np.inf
-    for components in (1, 3, 6):
+    for components in (1, 3, 6) if sample.shape[1] <= MANY_PARAMETERS else (1, 3):
         if components > 1 and len(training) < 5 * components * sample.shape[1] ** 2:
             break
         score = densities(fit_mixture(training, rng, 4, components), held_out)[0].mean()
@@ -197,14 +199,16 @@ def run_pilot(
     threads: int = 1,
 ) -> Pilot:
     """With `plain`, the chains get a random walk with one covariance and no screen."""
-    population = _Population(target, rng, threads, walkers or 400 + 40 * len(target.free))
+    population = _Population(target, rng, threads, walkers or 500 + 20 * len(target.free))
     _start_from_prior(population)
     _temper(population, 0.0, WIDE_HEAT)
     _settle(population, Tuning(WIDE_HEAT), draws=5, rounds=2)
     population.wide = population.mixture
     _temper(population, WIDE_HEAT, 1.0)
     tuning = Tuning()
-    sample, rate = _settle(population, tuning, draws=6, rounds=4)
+    sample, rate = _settle(
+        population, tuning, draws=6, rounds=4 if population.dimension <= MANY_PARAMETERS else 3
+    )
     if target.is_stochastic:
         tuning = Tuning(
             jump_share=0.7, redraw_share=0.2, particles=particles or _choose_particles(population)

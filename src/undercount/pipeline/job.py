@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import sys
 import traceback
 from collections.abc import Iterator
@@ -14,7 +15,10 @@ from undercount.study.schema import Study
 
 @contextlib.contextmanager
 def logged(snakemake: Any) -> Iterator[None]:
-    """Send output to the job's log. A failure shows on the console too: a user's mistake without a traceback."""
+    """Send output to the job's log. A failure shows on the console too: a user's mistake without a traceback.
+
+    The process ends with the block.
+    """
     console = sys.stderr
     with (
         open(snakemake.log[0], "a", encoding="utf-8", buffering=1) as log,
@@ -28,6 +32,8 @@ def logged(snakemake: Any) -> Iterator[None]:
             print(message, file=console)
             print(message, file=log)
             sys.exit(1)
+    # Every file is closed by now, and unloading numba would take a quarter of a short job's time.
+    os._exit(0)
 
 
 @dataclass(frozen=True)
