@@ -44,8 +44,6 @@ rule chain:
         f"{WORK}/fits/{{fit}}/{{fingerprint}}/chain-{{number}}.bin",
     log:
         f"{LOGS}/{{fit}}/{{fingerprint}}/chain-{{number}}.log",
-    benchmark:
-        f"{LOGS}/{{fit}}/{{fingerprint}}/chain-{{number}}.tsv"
     conda:
         ENVIRONMENT
     script:

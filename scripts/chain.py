@@ -1,10 +1,12 @@
 from pathlib import Path
 
+from undercount.compilation import start_without_blas
 from undercount.pipeline.fit_jobs import chain_job
 from undercount.pipeline.job import logged
 from undercount.study.schema import SAVE_EVERY_SECONDS
 
 with logged(snakemake):
+    start_without_blas()
     # Not a param: it cannot change the draws, and must cause no refit.
     interval = float(snakemake.config.get("save_every_seconds", SAVE_EVERY_SECONDS))
     chain_job(

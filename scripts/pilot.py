@@ -1,8 +1,10 @@
 from pathlib import Path
 
+from undercount.compilation import start_without_blas
 from undercount.pipeline.fit_jobs import pilot_job
 from undercount.pipeline.job import logged
 
 with logged(snakemake):
+    start_without_blas()
     slices, output = Path(snakemake.input.slices), Path(snakemake.output[0])
     pilot_job(slices, snakemake.wildcards.fingerprint, output, snakemake.threads)

@@ -5,7 +5,9 @@ So the cache lives outside the package, in a folder named after all compiled sou
 """
 
 import hashlib
+import importlib
 import os
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -46,6 +48,20 @@ def _use_cache_folder() -> None:
         # Private to this process: the cache holds code, so a guessable shared folder would be unsafe.
         folder = Path(tempfile.mkdtemp(prefix="undercount-"))
     numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+
+
+def start_without_blas() -> None:
+    """Spare a job numba's probe for BLAS, which imports all of scipy.linalg: a fifth of a short chain's time.
+
+    Only compiled `np.convolve` and `np.correlate` consult the probe, and they then use a plain loop.
+    """
+    probed = "scipy.linalg.cython_blas"
+    if probed not in sys.modules:
+        sys.modules[probed] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[probed]
 
 
 _use_cache_folder()

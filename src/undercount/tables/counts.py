@@ -33,7 +33,7 @@ def silent_weekdays(counts: pd.Series) -> list[int]:
     """Days of the week that are nearly always blank or zero, in weeks that have plenty of cases."""
     counts = counts.asfreq("D")
     busy = counts[counts.fillna(0).rolling(7, center=True).sum() >= 35]
-    silent = (busy.fillna(0) == 0).groupby(busy.index.weekday).agg(["mean", "size"])
+    silent = (busy.fillna(0) == 0).groupby(busy.index.day_of_week).agg(["mean", "size"])
     return list(silent.index[(silent["mean"] >= 0.8) & (silent["size"] >= 2)])
 
 
@@ -95,7 +95,7 @@ def read_counts(path: Path, options: ReadOptions) -> Counts:
             "Warning: the values only ever rise, so they look cumulative. If they are, pass --cumulative."
         )
     if options.reported_later:
-        counts = counts[~(counts.index.weekday.isin(silent_weekdays(counts)) & (counts == 0))]
+        counts = counts[~(counts.index.day_of_week.isin(silent_weekdays(counts)) & (counts == 0))]
     spans = _spans(counts, options, notes)
     shift = options.shift_days
     if not options.cumulative and (spans == 7).all() and WEEK_START.search(folded(options.date or "")):

@@ -148,8 +148,9 @@ def _table(path: Path, sheet: Sheet, names: tuple[str, ...]) -> Table:
     numbered = {
         number: row for number, row in enumerate(sheet.rows[at + 1 :], start=at + 2) if "".join(row).strip()
     }
-    cells = pd.DataFrame(list(numbered.values()), index=list(numbered), dtype=object)
-    cells = cells.reindex(columns=range(max(cells.shape[1], len(header)))).astype(object).fillna("")
+    width = max(len(header), max(map(len, numbered.values()), default=0))
+    padded = [row + ("",) * (width - len(row)) for row in numbered.values()]
+    cells = pd.DataFrame(padded, index=list(numbered), columns=range(width), dtype=object)
     columns: list[str] = []
     for i in range(cells.shape[1]):
         is_named = i < len(header) and header[i] and header[i] not in columns

@@ -1,4 +1,4 @@
-"""Zhang et al. (2020): SIQR in rolling windows, with under-reporting. See docs/models/zhang.md."""
+"""Zhang et al.: SIQR in rolling windows, with under-reporting. See docs/models/zhang.md."""
 
 from undercount.models.zhang_siqr.published import Published
 from undercount.models.zhang_siqr.robust import Robust

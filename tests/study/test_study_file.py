@@ -1,0 +1,151 @@
+"""Mistakes are found while planning, and name their key. Slices hold what they should and no more."""
+
+import contextlib
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import day, outbreak
+from workflows import write_counts, write_study
+
+from undercount.errors import InputError
+from undercount.pipeline.ingest import ingest
+from undercount.pipeline.plan import Plan
+from undercount.pipeline.slicing import slice_fit
+from undercount.study.load import folder_name, read_study_file
+
+
+def slices(folder, counts=None, **changes):
+    if counts is not None:
+        write_counts(folder, counts)
+    with contextlib.chdir(write_study(folder, **changes)):
+        plan = Plan(read_study_file(folder / "study.yaml"), ["study.yaml"])
+        plan.check()
+        raw = ingest(plan.study, plan.paths)
+        return {spec.name: slice_fit(plan.study, spec, raw, plan.paths) for spec in plan.fits.values()}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (
+            {"timeline": [{"name": "late", "date": day(90)}]},
+            r'timeline: the date of "late".*outside the data',
+        ),
+        ({"locations": {"town": {"population": 50}}}, r"locations.town.population: 50 is below"),
+        (
+            {"locations": {"town": {"populaton": 50}}},
+            r'locations.town.populaton: unknown key. Did you mean "population"',
+        ),
+        ({"format": 2}, "Upgrade undercount"),
+        (
+            {"disease": {"name": "Ebola", "incubation_days": 11}},
+            "disease.infectious_days: this key is required",
+        ),
+        ({"fits": [{"model": "sir"}]}, 'no model "sir"'),
+        (
+            {"fits": [{"model": "wei_seirq", "settings": {"weekday_efect": False}}]},
+            r'settings.weekday_efect.*"weekday_effect"',
+        ),
+        ({"fits": [{"model": "wei_seirq", "priors": {"r": {"uniform": [3, 1]}}}]}, r"fits\[0\].priors.r"),
+        ({"fits": [{"model": "wei_seirq", "events": ["curfew"]}]}, r'events: there is no "curfew".*closure'),
+        ({"fits": [{"model": "liang_seiqr", "variant": "published"}]}, "priors.observation_sd is missing"),
+        ({"scenarios": [{"name": "x", "remove": "curfew"}]}, r'scenarios.*no "curfew"'),
+        ({"sensitivity": [{"name": "x", "model": "wei_seirq"}]}, "matches no fit"),
+        ({"backtests": {"cutoffs": [day(70)]}}, "backtests.cutoffs.*outside the data"),
+        ({"series": {"cases": {"file": "absent.csv"}}}, "absent.csv is neither"),
+        ({"counts": [0] * 30, "fits": None}, "a fit needs at least"),
+        ({"counts": [5, 9, 20, 31, 50], "timeline": [], "fits": None}, "a fit needs at least"),
+    ],
+)
+def test_mistakes_name_the_file_and_the_key(tmp_path, changes, message):
+    with pytest.raises(InputError, match=rf"(?s)^study.yaml: .*{message}"):
+        slices(tmp_path, **changes)
+
+
+@given(st.text(min_size=1, max_size=120), st.text(min_size=1, max_size=120))
+def test_any_name_is_one_safe_folder_of_its_own(name, other):
+    folder = folder_name(name)
+    assert (
+        not set(folder) & set("/\\{}<> \0")
+        and not folder.startswith((".", "-"))
+        and len(folder.encode()) < 255
+    )
+    assert (folder == folder_name(other)) == (name == other)
+
+
+def test_a_backtest_knows_nothing_after_its_cutoff(tmp_path):
+    study = {"fits": [{"model": "wei_seirq"}], "backtests": {"cutoffs": [day(30)]}}
+    before = slices(tmp_path, outbreak()[:31], **study)
+    counts = outbreak()
+    counts[33], counts[40] = 5000, -300
+    survey = {"date": day(32), "tested": 100, "positive": 9}
+    after = slices(
+        tmp_path,
+        counts,
+        timeline=[
+            {"name": "closure", "date": day(15)},
+            {"name": "curfew", "date": day(31)},
+            {"name": "tests", "date": day(35), "kind": "reporting"},
+        ],
+        corrections=[{"name": "backlog", "method": "spread", "date": day(33), "reason": "late"}],
+        locations={"town": {"population": 2_000_000, "serosurveys": [survey]}},
+        **study,
+    )
+    name = f"town/wei_seirq/robust-to-{day(30)}"
+    assert after[name].data == before[name].data
+    assert (
+        after["town/wei_seirq/robust"].data.series["cases"].counts[:31]
+        != before[name].data.series["cases"].counts
+    )
+
+
+def test_a_grid_makes_a_variant_of_each_point_and_keeps_the_rest(tmp_path):
+    grid = {"priors.generation_days": [4, 8], "to": [day(30), day(40)]}
+    found = slices(tmp_path, sensitivity=[{"name": "g", "priors": {"dispersion": 0.1}, "grid": grid}])
+    data = found[f"town/zhang_siqr/robust-g-8-{day(30)}"].data
+    assert len({cut.data.seed for cut in found.values()}) == 5
+    assert (data.priors, data.end, data.settings) == (
+        {"dispersion": 0.1, "generation_days": 8},
+        day(30),
+        {"weekday_effect": False},
+    )
+
+
+def test_locations_share_one_long_file(tmp_path):
+    rows = (
+        f"{day(k)},{place},{scale * count}\n"
+        for place, scale in (("NA", 1), ("b", 3))
+        for k, count in enumerate(outbreak())
+    )
+    (tmp_path / "cases.csv").write_text("date,place,cases\n" + "".join(rows))
+    found = slices(
+        tmp_path, locations={place: {"population": 1e6, "where": {"place": place}} for place in ("NA", "b")}
+    )
+    first, second = (cut.data.series["cases"].counts for cut in found.values())
+    assert second == [3 * count for count in first]
+
+
+def test_a_negative_day_is_resolved_and_recorded_before_the_fit(tmp_path):
+    counts = outbreak()
+    counts[20] = -10
+    (cut,) = slices(tmp_path, counts).values()
+    assert (
+        min(cut.data.series["cases"].counts) == 0
+        and sum(cut.data.series["cases"].counts) == counts[:45].sum()
+    )
+    assert {change.correction for change in cut.changes} == {"negative-counts"}
+
+
+def test_cumulative_parts_are_joined_on_their_running_totals(tmp_path):
+    totals = outbreak().cumsum()
+    for name, offset in (("early", 0), ("late", 7)):
+        (tmp_path / f"{name}.csv").write_text(
+            "date,total\n" + "".join(f"{day(k)},{total + offset}\n" for k, total in enumerate(totals))
+        )
+    parts = [
+        {"file": "early.csv", "cumulative": True, "to": day(19)},
+        {"file": "late.csv", "cumulative": True, "from": day(20)},
+    ]
+    (cut,) = slices(tmp_path, series={"cases": parts}).values()
+    assert cut.data.series["cases"].cumulative(day(19), 2).tolist() == [totals[19], totals[20] + 7]
