@@ -80,7 +80,9 @@ def over_time(
     layers = [layer for layer in layers if layer.rows[layer.value].notna().any()]
     labels = [layer.label for layer in layers if layer.label]
     columns = 1 if max(map(len, labels), default=0) > 27 else 2
-    figure, axes = panel(2.0, bottom=0.32 + 0.18 * -(-len(labels) // columns))
+    figure, axes = panel(
+        2.0, left=0.72 + 0.14 * label.count("\n"), bottom=0.32 + 0.18 * -(-len(labels) // columns)
+    )
     for layer in layers:
         _draw(axes, layer)
     axes.margins(x=0.01)

@@ -31,6 +31,8 @@ def rule_graph(needs: dict[str, list[str]]) -> Figure:
                 "shrinkA": 0,
                 "shrinkB": 0,
             }
+            if depth[rule] - depth[name] > 2:
+                arrow["connectionstyle"] = "arc3,rad=-0.4"
             axes.annotate("", at[rule], at[name], arrowprops=arrow)
     axes.set(xlim=(-0.7, max(map(len, rows.values())) - 0.3), ylim=(-len(rows) - 0.5, -0.5))
     axes.set_axis_off()

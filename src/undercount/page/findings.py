@@ -71,15 +71,23 @@ def findings(view: View, location: str) -> list[tuple[str, str]]:
             )
         )
     if "r_before" in rows and (averted := rows.get("averted_fraction")):
-        claim = "averted" if averted.lower > 0 else "had no clear effect: they averted"
+        doubt = " The interval does not rule out that they had no effect." * (averted.lower <= 0)
         otherwise = f"{when} had transmission carried on as before"
         found.append(
             (
                 "Interventions",
-                f"The interventions {claim} {pooled(averted)} of the infections expected {otherwise}.",
+                f"The interventions averted {pooled(averted)} of the infections expected {otherwise}.{doubt}",
             )
         )
-    return [*found, ("Model dependence", _model_dependence(rows))]
+    dependence = _model_dependence(rows)
+    published = {row.quantity: row for row in view.rows("comparison", location=location, variant="published")}
+    if variant != "published" and "r_before" in published and published["r_before"].models > 1:
+        r, total = published["r_before"], published["total_infections"]
+        dependence += (
+            f" As published, with their own data and assumptions, they put R before at {span(r.lowest, r.highest)} "
+            f"and infections at {span(total.lowest, total.highest)}."
+        )
+    return [*found, ("Model dependence", dependence)]
 
 
 def warnings(view: View) -> list[str]:

@@ -1,5 +1,6 @@
 """Which rows of which table go into each figure."""
 
+import textwrap
 from types import SimpleNamespace
 from typing import Any
 
@@ -96,7 +97,7 @@ class Panels:
                 held_out[held_out["date"].isin(rows.loc[later, "date"]) & is_daily],
                 "rings",
                 INK,
-                "Held out",
+                "Held out, as reported",
                 "count",
             ),
         ]
@@ -146,7 +147,10 @@ class Panels:
             Layer(published, "rings", INK, "Published", "published"),
         ]
         return over_time(
-            layers, view.events(fit.location, fit), "", "share" if quantity.endswith("share") else "linear"
+            layers,
+            view.events(fit.location, fit),
+            textwrap.fill(rows["label"].iloc[0], 28),
+            "share" if quantity.endswith("share") else "linear",
         )
 
     def scenarios(self, fit: Any) -> Figure:

@@ -123,7 +123,7 @@ class Published(Model):
     path_labels: ClassVar = {
         "transmission_rate": "Transmission rate β",
         "r_without_quarantine": "R without quarantine",
-        "documented_share": "Share of onsets documented",
+        "documented_share": "Share documented, by onset date",
         "cumulative_onsets": "Cumulative onsets",
         "susceptible": "Susceptible",
         "exposed": "Exposed",

@@ -95,6 +95,10 @@ class Published(Model):
             "Each window takes its starting state as known, so these intervals leave out the uncertainty in the "
             f"initial {self.settings.initial_infections:,.0f} infections and in all earlier windows."
         )
+        self.notes.append(
+            f"What an event averted rests on the {self.settings.refit_days} days before it. If reports were flat "
+            "on those days and rose later, as when testing expands, the share averted comes out negative."
+        )
 
     @property
     def blocks(self) -> int:
