@@ -1,25 +1,16 @@
-"""The `undercount` command. Each subcommand is a module of `undercount.commands`."""
+"""The `undercount` command. Bad input exits with 2."""
 
 import argparse
 import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import metadata
 
-from undercount.commands import read
+from undercount.commands import init, read, run
 from undercount.errors import InputError
 
-COMMANDS = (read,)
-
-
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="undercount", description="From a case series and a timeline to one report."
-    )
-    subcommands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in COMMANDS:
-        command.register(subcommands)
-    return parser
+COMMANDS = {"init": init, "run": run, "read": read}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,21 +18,25 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Messages quote the user's cells, which the terminal's code page may lack.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    arguments = build_parser().parse_args(argv)
+    argv = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="undercount", description="From a case series and a timeline to one report."
+    )
+    parser.add_argument("--version", action="version", version=metadata.version("undercount"))
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in COMMANDS.items():
+        summary = str(module.__doc__).partition(": ")[2]
+        module.add_to(commands.add_parser(name, help=summary, description=summary))
+    # What follows `run` is Snakemake's to parse.
+    is_run = argv[:1] == ["run"] and not {"-h", "--help"} & set(argv)
+    arguments = argparse.Namespace(command="run", flags=argv[1:]) if is_run else parser.parse_args(argv)
     try:
-        status = arguments.run(arguments)
-        sys.stdout.flush()
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+        return int(COMMANDS[arguments.command].run(arguments))
     except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Python would complain again on its last flush.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return 0
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
-    return int(status)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -1,4 +1,4 @@
-"""`undercount read`: a file's counts as the workflow will see them."""
+"""`undercount read`: show a file's counts as the workflow will see them."""
 
 import argparse
 import dataclasses
@@ -64,8 +64,8 @@ def run(arguments: argparse.Namespace) -> int:
     from undercount.tables import read_counts
 
     counts = read_counts(arguments.file, read_options(arguments))
-    for note in [*counts.notes, *(anomaly.message for anomaly in find_anomalies(counts.frame))]:
-        print(f"note: {note}", file=sys.stderr)
+    for note in [*counts.notes, *(anomaly.advice for anomaly in find_anomalies(counts.frame))]:
+        print(note if note.startswith("Warning") else f"Note: {note}", file=sys.stderr)
     print("date,count")
     for day, count in counts.frame["count"].items():
         # Adding zero turns -0.0 into 0.0.
@@ -73,12 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def register(subcommands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = subcommands.add_parser(
-        "read",
-        help="print a file's daily counts",
-        description="Print date,count, with unknown days empty. Notes go to standard error.",
-    )
+def add_to(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Prints date,count, with unknown days empty. Notes go to standard error."
     parser.add_argument("file", metavar="FILE", type=Path, help="a text table or workbook")
     add_read_flags(parser)
-    parser.set_defaults(run=run)

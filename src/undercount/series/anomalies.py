@@ -23,7 +23,7 @@ QUIET_DAYS, SUSTAINED_CASES, SUSTAINED_REPORTS, OPENING_CASES = 7, 30, 3, 10
 
 @dataclass(frozen=True)
 class Anomaly:
-    """A finding. If the study file can act on it, `entry` is the YAML to put under the key `section`.
+    """A finding, in one line. If the study file can act on it, `fix` is the YAML for its key `section`.
 
     `size` is in cases for a backlog's excess, a fall or a false report, and a ratio for the other kinds.
     """
@@ -32,8 +32,21 @@ class Anomaly:
     dates: tuple[dt.date, ...]
     message: str
     size: float
-    section: Literal["corrections", "timeline", "series"] | None = None
-    entry: str | None = None
+    section: Literal["corrections", "timeline", "series", ""] = ""
+    fix: str = ""
+
+    @property
+    def date(self) -> dt.date | None:
+        return self.dates[0] if self.dates else None
+
+    @property
+    def advice(self) -> str:
+        """The message, and the lines to paste into the study file."""
+        if not self.fix:
+            return self.message
+        if self.section == "series":
+            return f"{self.message} If so, pass --reported-later, or give the series the key:\n{self.fix}"
+        return f"{self.message} If so, add to the study file:\n{self.section}:\n  - {self.fix}"
 
 
 def _revisions(frame: pd.DataFrame) -> list[Anomaly]:
@@ -84,8 +97,7 @@ def _reported_later(frame: pd.DataFrame) -> list[Anomaly]:
     dates = tuple(frame.index[row].date() for row, _, _ in best)
     message = (
         f"In {len(dates)} weeks from {dates[0]}, blank or zero days are followed by a catch-up on "
-        f"{calendar.day_name[dates[0].weekday()]}. If their cases are reported later, pass --reported-later, "
-        "or give the series in the study file:\nreported_later: true"
+        f"{calendar.day_name[dates[0].weekday()]}, so their cases seem to be reported later."
     )
     return [Anomaly("reported_later", dates, message, ratio, "series", "reported_later: true")]
 
@@ -101,7 +113,9 @@ def _backlogs(rates: pd.Series, spans: pd.Series) -> list[Anomaly]:
     for row in range(2, len(values)):
         day, span = rates.index[row], spans.iloc[row]
         before, after = values[max(0, row - 3) : row], values[row + 1 : row + 4]
-        if values[row] * span < BACKLOG_EXCESS or values[row] < BACKLOG_RATIO * before.min():
+        # A jump from nothing, with cases after it, is an outbreak's start.
+        is_start = np.median(before) == 0 and after.any()
+        if is_start or values[row] * span < BACKLOG_EXCESS or values[row] < BACKLOG_RATIO * before.min():
             continue
         # The higher side, so that neither growth nor a step up is taken for a spike.
         usual = max(np.median(before), np.median(after) if len(after) else before.max(), 1 / span)
@@ -121,15 +135,15 @@ def _backlogs(rates: pd.Series, spans: pd.Series) -> list[Anomaly]:
                 "reason: likely backlog}"
             )
             message = (
-                f"{date}: {values[row] * span:,.0f} is a likely backlog, as about {usual * span:,.0f} is usual. "
-                f"To spread the excess over earlier days, add to the study file:\ncorrections:\n  - {entry}"
+                f"{date}: {values[row] * span:,.0f} is a likely backlog, "
+                f"where about {usual * span:,.0f} is usual."
             )
             found.append(Anomaly("backlog", (date,), message, float(excess), "corrections", entry))
     return found
 
 
 def _weekday_factors(daily: pd.Series) -> pd.Series | None:
-    """Each weekday's count relative to its week, if an analysis of variance shows a difference."""
+    """Each weekday's count relative to its week, if an analysis of variance tells them apart."""
     level = daily.rolling(WEEK, center=True, min_periods=WEEK - 2).mean()
     ratios = (daily / level)[level >= 5].dropna()
     groups = ratios.groupby(ratios.index.dayofweek)
@@ -183,8 +197,8 @@ def _level_shifts(daily: pd.Series) -> list[Anomaly]:
         if all(abs((date - other.dates[0]).days) >= SHIFT_DAYS for other in found):
             entry = f"{{name: reporting-{date}, date: {date}, kind: reporting}}"
             message = (
-                f"{date}: counts step to {ratio:.2g} times their level and stay there. If testing or the case "
-                f"definition changed, add to the study file:\ntimeline:\n  - {entry}"
+                f"{date}: counts step to {ratio:.2g} times their level and stay there. "
+                "Testing or the case definition may have changed."
             )
             found.append(Anomaly("level_shift", (date,), message, ratio, "timeline", entry))
     return found

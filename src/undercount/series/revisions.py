@@ -26,7 +26,7 @@ def find_false_reports(frame: pd.DataFrame) -> list[FalseReport]:
     counts, spans = frame["count"].to_numpy()[rows], frame["days"].to_numpy()[rows]
     found: list[FalseReport] = []
     is_taken = np.zeros(len(rows), dtype=bool)
-    for fall in np.flatnonzero(counts < 0):
+    for fall in np.flatnonzero(counts < 0).tolist():
         size = -counts[fall]
         jumps = [
             jump

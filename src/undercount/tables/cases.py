@@ -1,7 +1,7 @@
 """Line lists, stratified counts and populations, for the descriptive analysis."""
 
 import re
-from functools import partial
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -10,32 +10,45 @@ import pandas as pd
 from undercount.errors import InputError
 from undercount.read_options import ReadOptions
 from undercount.study.schema import LineList
-from undercount.tables.layout import Table, folded, read_table
-from undercount.tables.numbers import is_unknown, parse_counts
+from undercount.tables.dates import parse_dates
+from undercount.tables.loading import read_table
+from undercount.tables.number_cells import is_missing
+from undercount.tables.numbers import column_numbers
+from undercount.tables.table import Table
+from undercount.tables.words import fold
 
 
 def _numbers(table: Table, name: str) -> pd.Series:
-    cells = table.cells[column := table.column(name)]
-    return cells.map(
-        parse_counts(cells.unique(), ReadOptions(), table.separator, partial(table.place, column))
-    ).astype(float)
+    values, _, _ = column_numbers(table, table.find(name), np.arange(len(table.rows)), ReadOptions())
+    return pd.Series(values, table.rows)
+
+
+def _converted(table: Table, name: str, convert: Callable[[str], object]) -> pd.Series:
+    codes, texts = table.column(table.find(name))
+    return pd.Series([convert(text) for text in texts]).take(codes).set_axis(table.rows)
 
 
 def _texts(table: Table, name: str) -> pd.Series:
-    cells = table.cells[table.column(name)]
-    return cells.map({cell: None if is_unknown(cell) else cell.strip() for cell in cells.unique()})
+    return _converted(table, name, lambda text: None if is_missing(text) else text)
+
+
+def _dates(table: Table, name: str, day_first: bool | None = None) -> pd.Series:
+    return pd.Series(
+        parse_dates(table, table.find(name), day_first).values.astype("datetime64[s]"), table.rows
+    )
 
 
 def read_strata(path: Path) -> pd.DataFrame:
     table = read_table(path)
     strata = pd.DataFrame({name: _texts(table, name) for name in ("variable", "level")})
     strata = strata.assign(
-        **{name: table.dates(table.column(name), None)[0].dt.date for name in ("period_start", "period_end")},
+        **{name: _dates(table, name).dt.date for name in ("period_start", "period_end")},
         **{name: _numbers(table, name) for name in ("cases", "population")},
     )
     if (is_incomplete := strata.drop(columns="population").isna().any(axis=1)).any():
         raise InputError(
-            f"{path}, row {is_incomplete.idxmax()}: a cell is blank or unreadable. Only `population` may be blank."
+            f"{path}, row {is_incomplete.idxmax()}: a cell is blank or unreadable. "
+            "Only `population` may be blank."
         )
     return strata
 
@@ -48,7 +61,7 @@ def read_populations(path: Path) -> dict[tuple[str, str], float]:
 
 def _age(cell: str) -> float:
     """A band such as "40-49" or "40s" counts as its lower end. "Under 10" and ages in months are left out."""
-    match = re.fullmatch(r"(\d{1,3}(\.\d+)?(e\+\d+)?) ?([-–~] ?\d+|\+|s|代|歳|岁|y\w*)?", folded(cell))
+    match = re.fullmatch(r"(\d{1,3}(\.\d+)?(e\+\d+)?) ?([-–~] ?\d+|\+|s|代|歳|岁|y\w*)?", fold(cell))
     return float(match[1]) if match else np.nan
 
 
@@ -57,13 +70,12 @@ def read_line_list(path: Path, spec: LineList) -> pd.DataFrame:
     if not {"onset", "confirmed"} & set(spec.columns):
         raise InputError("describe.line_list.columns needs `onset` or `confirmed`.")
     table = read_table(path, spec.sheet, spec.encoding, tuple(spec.columns.values()))
-    cases = pd.DataFrame(index=table.cells.index)
+    cases = pd.DataFrame(index=table.rows)
     for role, name in spec.columns.items():
         if role in ("onset", "confirmed"):
-            cases[role] = table.dates(table.column(name), spec.day_first)[0]
+            cases[role] = _dates(table, name, spec.day_first)
         elif role == "age":
-            cells = table.cells[table.column(name)]
-            cases["age_years"] = cells.map({cell: _age(cell) for cell in cells.unique()}).astype(float)
+            cases["age_years"] = _converted(table, name, _age)
         else:
             cases[role] = _texts(table, name)
     if "severity" in cases:

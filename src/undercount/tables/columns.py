@@ -103,7 +103,7 @@ def _is_running_total(table: Table, total: str, daily: str, ordered: np.ndarray)
         np.array([number_readings(table.cell(row, name)).get(".", np.nan) for row in ordered[:200]])
         for name in (total, daily)
     )
-    return len(totals) > 2 and np.array_equal(np.diff(totals), counts[1:]) and counts[1:].any()
+    return len(totals) > 2 and np.array_equal(np.diff(totals), counts[1:]) and bool(counts[1:].any())
 
 
 def _count_candidates(table: Table, used: frozenset[str]) -> list[str]:

@@ -25,6 +25,7 @@ from undercount.tables.table import Column, Table
 from undercount.tables.words import plural, quoted
 
 Place = Callable[[int], str]
+_CLOCK = re.compile(r"(?<=\d)[T ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?(?:Z|[-+]\d\d(?::?\d\d)?)?$")
 _FLAGS = {DAY_FIRST: "--day-first", MONTH_FIRST: "--month-first"}
 
 
@@ -91,8 +92,8 @@ def _settle_order(
     if len(proof) == 2:
         day, month = proof[DAY_FIRST], proof[MONTH_FIRST]
         raise InputError(
-            f"{place(day)}: {texts[day]} has the day first, but {texts[month]} ({place(month)}) has the month "
-            "first. Write all dates one way."
+            f"{place(day)}: {texts[day]} has the day first, but {texts[month]} ({place(month)}) "
+            "has the month first. Write all dates one way."
         )
     if given is not None:
         order = DAY_FIRST if given else MONTH_FIRST
@@ -127,8 +128,8 @@ def _refuse_half_converted(cells: list[Readings], order: str, place: Place) -> N
     if _extent(left + swapped) < _extent([*left, *converted.values()]):
         code, date = next((code, date) for code, date in converted.items() if date.day != date.month)
         raise InputError(
-            f"{place(code)}: {date} seems to have its day and month swapped by a spreadsheet, which left days "
-            "above 12 as text. Import the original file again with the dates as text."
+            f"{place(code)}: {date} seems to have its day and month swapped by a spreadsheet, which left "
+            "days above 12 as text. Import the original file again with the dates as text."
         )
 
 
@@ -182,11 +183,17 @@ def date_texts(table: Table, name: str) -> Column:
     )
 
 
+def _without_times(cells: Column) -> Column:
+    """Timestamps are all distinct, but their days are few, and parsing is the costly step."""
+    codes, texts = pd.factorize(np.array([_CLOCK.sub("", text) for text in cells.texts], dtype=object))
+    return Column(codes[cells.codes], texts)
+
+
 def parse_dates(table: Table, column: str, day_first: bool | None = None) -> Dates:
     """A column's dates, one per row. The whole column decides whether the day or the month comes first."""
 
     def parse() -> Dates:
-        cells = date_texts(table, column)
+        cells = _without_times(date_texts(table, column))
         dates = parse_texts(
             cells.texts.tolist(), column, lambda code: table.place(cells.first_row(code), column), day_first
         )

@@ -75,6 +75,6 @@ def detect_encoding(name: str, content: bytes, declared: str | None) -> tuple[st
     if fault is not None:
         row = content.count(b"\n", 0, fault) + 1
         raise InputError(
-            f"{name}, row {row}: the text is not valid {encoding}. Pass --encoding, or save the file as UTF-8."
+            f"{name}, row {row}: the text is not valid {encoding}. Pass --encoding, or save it as UTF-8."
         )
     return encoding, is_guess

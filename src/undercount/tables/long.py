@@ -12,7 +12,7 @@ from undercount.tables import words
 from undercount.tables.cell_kinds import kind_of
 from undercount.tables.columns import choose_count, choose_date, holds_numbers
 from undercount.tables.dates import Dates, date_parts, date_texts, describe_undated, parse_dates
-from undercount.tables.numbers import parse_numbers, settle_decimal
+from undercount.tables.numbers import column_numbers
 from undercount.tables.reports import Reports, require_short_span
 from undercount.tables.table import Table
 from undercount.tables.words import quoted
@@ -65,8 +65,8 @@ def _check_alignment(table: Table, count: str, positions: np.ndarray) -> None:
             is_split = table.separator == "," and re.fullmatch(r"-?\d{1,3},\d{3}(\.\d+)?", pair)
             if is_split or (kind_of(cells[index]) == "text" and holds_numbers(table, name)):
                 raise InputError(
-                    f"{table.place(position, name)}: the row has more cells than the header, so a value near "
-                    f'{quoted([pair])} may be split in two. Put it in quotes, or remove its "{table.separator}".'
+                    f"{table.place(position, name)}: the row has more cells than the header, so a value "
+                    f"near {quoted([pair])} may be split in two. Put it in quotes."
                 )
 
 
@@ -102,29 +102,6 @@ def _refuse_repeats(
         f"{table.name}, rows {first} and {second}: {day} has {len(positions):,} rows. {fix} "
         "If each row is one case, pass --line-list; to add rows up, pass --line-list with --count."
     )
-
-
-def _values(
-    table: Table, name: str, positions: np.ndarray, options: ReadOptions
-) -> tuple[np.ndarray, str | None, list[str]]:
-    column = table.column(name)
-    codes, used = pd.factorize(column.codes[positions])
-    texts = column.texts[used].tolist()
-
-    def place(code: int) -> str:
-        return table.place(positions[np.argmax(codes == code)], name)
-
-    decimal, notes = options.decimal, list[str]()
-    if decimal is None and any("." in text or "," in text for text in texts):
-        # Other locations' rows may show what this one's leave open.
-        decimal, notes = table.remember(
-            ("decimal", name),
-            lambda: settle_decimal(
-                column.texts.tolist(), lambda code: table.place(column.first_row(code), name), table.separator
-            ),
-        )
-    values, value_notes = parse_numbers(texts, place, decimal, options)
-    return values[codes], decimal, [*notes, *value_notes]
 
 
 def _tally(
@@ -186,7 +163,7 @@ def read_long(table: Table, options: ReadOptions) -> Reports:
         count, count_notes = choose_count(table, options, date, ordered)
         _check_undated_counts(table, date, count, undated, dated)
         _check_alignment(table, count, dated)
-        values, decimal, value_notes = _values(table, count, ordered, options)
+        values, decimal, value_notes = column_numbers(table, count, ordered, options)
         notes += count_notes + value_notes
     else:
         _check_undated_cases(table, date, undated, dated)

@@ -4,10 +4,12 @@ import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import pandas as pd
 
 from undercount.errors import InputError
 from undercount.read_options import ReadOptions
 from undercount.tables.number_cells import is_missing, is_withheld, number_readings, suppressed_range
+from undercount.tables.table import Table
 from undercount.tables.words import quoted
 
 Place = Callable[[int], str]
@@ -87,7 +89,7 @@ def parse_numbers(
             suppressed.append(code)
         else:
             raise InputError(
-                f"{place(code)}: {quoted([text])} is not a number. Correct it, or empty the cell if it is unknown."
+                f"{place(code)}: {quoted([text])} is not a number. Correct it, or empty it if unknown."
             )
         if abs(values[code]) > _LARGEST:
             raise InputError(f"{place(code)}: {text} is too large for a count. Check --count.")
@@ -105,3 +107,27 @@ def parse_numbers(
             "Check that these are counts, not rates or averages."
         )
     return values, notes
+
+
+def column_numbers(
+    table: Table, name: str, positions: np.ndarray, options: ReadOptions
+) -> tuple[np.ndarray, str | None, list[str]]:
+    """The values in these rows, the decimal mark if one was needed, and notes."""
+    column = table.column(name)
+    codes, used = pd.factorize(column.codes[positions])
+    texts = column.texts[used].tolist()
+
+    def place(code: int) -> str:
+        return table.place(positions[np.argmax(codes == code)], name)
+
+    decimal, notes = options.decimal, list[str]()
+    if decimal is None and any("." in text or "," in text for text in texts):
+        # Other locations' rows may show what this one's leave open.
+        decimal, notes = table.remember(
+            ("decimal", name),
+            lambda: settle_decimal(
+                column.texts.tolist(), lambda code: table.place(column.first_row(code), name), table.separator
+            ),
+        )
+    values, value_notes = parse_numbers(texts, place, decimal, options)
+    return values[codes], decimal, [*notes, *value_notes]

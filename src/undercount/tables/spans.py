@@ -7,7 +7,6 @@ import numpy as np
 from undercount.errors import InputError
 from undercount.read_options import ReadOptions
 from undercount.tables.reports import Reports
-from undercount.tables.words import plural
 
 WEEK = 7
 # With this many cases a day, a true zero has a chance below 1%.
@@ -21,8 +20,8 @@ def _refuse_daily_as_cumulative(reports: Reports, totals: np.ndarray) -> None:
     falls_far = len(falls) >= 2 and share >= 1 / 3 and falls.sum() >= rises.sum() / 2
     if falls_far or (len(falls) >= 5 and share >= 0.2):
         raise InputError(
-            f"{reports.source}: these look like daily counts, not running totals: they fall {len(falls)} times "
-            f"in {len(totals)} values. Drop --cumulative, or choose another column with --count."
+            f"{reports.source}: these look like daily counts, not running totals: they fall "
+            f"{len(falls)} times in {len(totals)} values. Drop --cumulative, or check --count."
         )
 
 
@@ -105,7 +104,7 @@ def new_cases(reports: Reports, options: ReadOptions) -> tuple[np.ndarray, np.nd
         counts, spans = reports.values.copy(), _spans_of_counts(reports, notes)
         if not options.line_list and _looks_cumulative(known):
             notes.append(
-                f"{reports.source} looks cumulative: its {plural(len(known), 'value')} hardly ever fall. "
+                f"Warning: {reports.source} looks cumulative: its {len(known):,} values hardly ever fall. "
                 "If they are running totals, pass --cumulative."
             )
     if options.reported_later:

@@ -63,7 +63,7 @@ def _rows(table: Table, options: ReadOptions) -> np.ndarray:
                 f'{table.name} has one column per date, and no row labelled "{options.count}". '
                 "Drop --count, and choose rows with --where."
             )
-    has_values = table.codes[np.ix_(positions, _dated(table))].any(axis=1)
+    has_values = table.codes[positions][:, _dated(table)].any(axis=1)
     return positions[has_values] if has_values.any() else positions
 
 
@@ -98,7 +98,7 @@ def read_wide(table: Table, options: ReadOptions) -> Reports:
     dates = table.remember(
         ("heading dates", options.day_first), lambda: _heading_dates(table, options.day_first)
     )
-    codes, used = pd.factorize(table.codes[np.ix_(positions, dated)].ravel())
+    codes, used = pd.factorize(table.codes[positions][:, dated].ravel())
     texts = table.texts[used].tolist()
 
     def place(code: int) -> str:

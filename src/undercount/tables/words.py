@@ -27,7 +27,7 @@ def plural(number: int, noun: str) -> str:
 
 
 class Words:
-    """`whole` words count only between word boundaries; `parts` also inside compounds and unspaced scripts."""
+    """`whole` words count only on their own; `parts` also inside compounds and unspaced scripts."""
 
     def __init__(self, whole: str, parts: str = "") -> None:
         self._any = re.compile("|".join([rf"\b(?:{'|'.join(whole.split())})\b", *parts.split()]))
@@ -69,7 +69,8 @@ NEW_CASES = Words(
 )
 OTHER_MEASURE = Words("deaths? dead died recovered cured tests? rate per percent age population id")
 TOTAL = Words(
-    "totals? totale totaal totalt subtotal sum summe suma somme gesamt insgesamt overall all razem итого всего",
+    "totals? totale totaal totalt subtotal sum summe suma somme gesamt insgesamt overall all razem "
+    "итого всего",
     "合计 合計 总计 總計 総計 累计 累計 ^計$ ^计$ 합계",
 )
 PLACE = Words("province state county region city district admin2 municipality prefecture")
