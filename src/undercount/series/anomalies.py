@@ -3,6 +3,7 @@
 import calendar
 import datetime as dt
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -18,7 +19,7 @@ WEEK = 7
 BACKLOG_RATIO, BACKLOG_EXCESS, BACKLOG_DEVIATIONS = 3.0, 30, 8.0
 WEEKDAY_RATIO, WEEKDAY_F_STATISTIC = 1.25, 5.5
 SHIFT_RATIO, SHIFT_T_STATISTIC, SHIFT_DAYS, SHIFT_LEVEL = 2.0, 6.0, 12, 20
-QUIET_DAYS, SUSTAINED_CASES, SUSTAINED_REPORTS, OPENING_CASES = 7, 30, 3, 10
+QUIET_DAYS, SUSTAINED_CASES, SUSTAINED_REPORTS, WEEKLY_CASES = 7, 30, 3, 5
 
 
 @dataclass(frozen=True)
@@ -158,8 +159,8 @@ def _weekday_factors(daily: pd.Series) -> pd.Series | None:
 
 def _weekday_pattern(factors: pd.Series) -> Anomaly:
     message = (
-        f"Counts follow a weekday pattern: {calendar.day_name[factors.idxmax()]}s have {factors.max():.0%} of "
-        f"an average day and {calendar.day_name[factors.idxmin()]}s {factors.min():.0%}. "
+        f"Counts follow a weekday pattern: {calendar.day_name[factors.idxmax()]}s have {factors.max():.0%} "
+        f"of an average day and {calendar.day_name[factors.idxmin()]}s {factors.min():.0%}. "
         "The robust models estimate it."
     )
     return Anomaly("weekday_pattern", (), message, float(factors.max() / factors.min()))
@@ -252,8 +253,10 @@ def sustained_start(frame: pd.DataFrame) -> dt.date:
 
 
 def _after_trickle(run: list[tuple[pd.Timestamp, float]]) -> pd.Timestamp:
-    """The first report that opens a fortnight with ten cases."""
-    for first, _ in run:
-        if sum(cases for day, cases in run if 0 <= (day - first).days < 2 * WEEK) >= OPENING_CASES:
-            return first
-    return run[0][0]
+    """The first report after the last week with hardly any cases."""
+    start, last = run[0][0], run[-1][0]
+    for (first, _), (following, _) in pairwise(run):
+        cases = sum(count for day, count in run if 0 <= (day - first).days < WEEK)
+        if cases < WEEKLY_CASES and (last - first).days >= WEEK:
+            start = following
+    return start

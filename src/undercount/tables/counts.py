@@ -11,6 +11,7 @@ from undercount.read_options import ReadOptions
 from undercount.tables import limits
 from undercount.tables.loading import read_table
 from undercount.tables.long import read_long
+from undercount.tables.reports import DAY
 from undercount.tables.spans import new_cases
 from undercount.tables.wide import is_wide, read_wide
 from undercount.tables.words import plural
@@ -81,8 +82,8 @@ def read_counts(path: Path, options: ReadOptions) -> Counts:
     reports = read_wide(table, options) if is_across else read_long(table, options)
     values, value_spans, span_notes = new_cases(reports, options)
 
-    dates = reports.dates + options.shift_days
-    days = np.arange(dates[0], dates[-1] + 1)
+    dates = reports.dates + options.shift_days * DAY
+    days = np.arange(dates[0], dates[-1] + DAY, DAY)
     counts, spans = np.full(len(days), np.nan), np.ones(len(days), dtype=np.int64)
     rows = (dates - dates[0]).astype(int)
     counts[rows], spans[rows] = values, value_spans

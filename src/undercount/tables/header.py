@@ -105,6 +105,9 @@ def _headings(grid: Grid) -> tuple[Row, int, int]:
     header = _find_header(rows)
     if header is None:
         return [""] * grid.codes.shape[1], 0, 0
+    if grid.widths[header] == 1 < np.median(grid.widths):
+        # A title, over a table with no header.
+        return [""] * grid.codes.shape[1], header + 1, header + 1
     for top in (header - 1, header):
         if 0 <= top < len(rows) - 2 and _is_second_tier(rows[top], rows[top + 1], rows[top + 2 : top + 30]):
             return _joined(*grid.texts[grid.codes[top : top + 2]].tolist()), top, top + 2
@@ -144,16 +147,18 @@ def to_table(grid: Grid) -> Table:
     is_wide = len(dated_headings(names)) > 1
     while end > start + 1 and _is_footer(grid.texts[grid.codes[end - 1]].tolist(), is_wide):
         end -= 1
-    if not start:
+    has_header = start > top
+    if not has_header:
         notes.append(f'{grid.name} has no header, so its columns are "column 1", "column 2" and so on.')
     if top:
-        notes.append(f"{grid.name}: skipped {plural(top, 'row')} above the header on row {grid.rows[top]}.")
+        first = "header" if has_header else "data"
+        notes.append(f"{grid.name}: skipped {plural(top, 'row')} above the {first} on row {grid.rows[top]}.")
     if skipped := len(grid.rows) - end:
         notes.append(
             f"{grid.name}: skipped {plural(skipped, 'row')} of footnotes or totals from row {grid.rows[end]}."
         )
-    width = int(grid.widths[top:start].max()) if start else int(np.median(grid.widths))
-    if start and grid.separator and _has_row_names(grid, start - 1):
+    width = int(grid.widths[top:start].max()) if has_header else int(np.median(grid.widths))
+    if has_header and grid.separator and _has_row_names(grid, start - 1):
         names, width = ["", *names[:width]], width + 1
     codes, rows = grid.codes[start:end], grid.rows[start:end]
     is_ragged = (grid.widths[start:end] < width) | codes[:, width:].any(axis=1)

@@ -13,7 +13,7 @@ from undercount.tables.cell_kinds import kind_of
 from undercount.tables.columns import choose_count, choose_date, holds_numbers
 from undercount.tables.dates import Dates, date_parts, date_texts, describe_undated, parse_dates
 from undercount.tables.numbers import column_numbers
-from undercount.tables.reports import Reports, require_short_span
+from undercount.tables.reports import DAY, Reports, require_short_span
 from undercount.tables.table import Table
 from undercount.tables.words import quoted
 
@@ -108,13 +108,20 @@ def _tally(
     dates: Dates, days: np.ndarray, weights: np.ndarray | None, options: ReadOptions
 ) -> tuple[np.ndarray, np.ndarray]:
     """Cases per day or week. The zeros reach out to `start` and `end`, as far as the whole file does."""
-    step = 7 if dates.are_weeks else 1
+    distinct, which = np.unique(days, return_inverse=True)
+    if options.cumulative:
+        # A day with no row has no running total, rather than one of zero.
+        return distinct, np.bincount(which, weights).astype(float)
+    # A few lone cases may share a weekday by chance.
+    is_telling = len(distinct) >= 3 and (weights is not None or len(days) >= 6)
+    is_weekly = dates.are_weeks or (is_telling and not (np.diff(distinct).astype(int) % 7).any())
+    step, shift = (7 if is_weekly else 1), np.timedelta64(options.shift_days, "D")
     first, last = days[0], days[-1]
-    if options.start and step == 1:
-        first = min(first, max(np.nanmin(dates.values), np.datetime64(options.start) - options.shift_days))
-    if options.end and step == 1:
-        last = max(last, min(np.nanmax(dates.values), np.datetime64(options.end) - options.shift_days))
-    calendar = np.arange(first, last + 1, step)
+    if options.start and not is_weekly:
+        first = min(first, max(np.nanmin(dates.values), np.datetime64(options.start) - shift))
+    if options.end and not is_weekly:
+        last = max(last, min(np.nanmax(dates.values), np.datetime64(options.end) - shift))
+    calendar = np.arange(first, last + DAY, step * DAY)
     return calendar, np.bincount((days - first).astype(int) // step, weights, len(calendar)).astype(float)
 
 
@@ -126,12 +133,12 @@ def _to_period_ends(
         return days, []
     is_weekly = np.median(np.diff(days).astype(int)) == 7
     if is_weekly and words.START.occur_in(heading):
-        return days + 6, [
+        return days + 6 * DAY, [
             f'{source}: "{heading}" gives the start of each week, so its total is dated 6 days on.'
         ]
     months = days.astype("datetime64[M]")
     if len(days) > 2 and not is_cumulative and (months == days).all():
-        return (months + 1).astype("datetime64[D]") - 1, [
+        return (months + np.timedelta64(1, "M")).astype("datetime64[D]") - DAY, [
             f"{source}: each month's total is dated on its last day."
         ]
     return days, []
@@ -172,7 +179,7 @@ def read_long(table: Table, options: ReadOptions) -> Reports:
     if options.line_list or values is None:
         days, values = _tally(dates, days, values, options)
         notes += [f"{source}: added up each day's rows."] if count else []
-    elif not dates.are_weeks:
+    if not dates.are_weeks:
         days, period_notes = _to_period_ends(source, date, days, options.cumulative)
         notes += period_notes
     day_first = options.day_first if dates.day_first is None else dates.day_first

@@ -8,6 +8,8 @@ from undercount.errors import InputError
 from undercount.read_options import ReadOptions
 from undercount.tables import limits
 
+DAY = np.timedelta64(1, "D")
+
 
 @dataclass(frozen=True)
 class Reports:

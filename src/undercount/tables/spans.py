@@ -17,7 +17,9 @@ def _refuse_daily_as_cumulative(reports: Reports, totals: np.ndarray) -> None:
     steps = np.diff(totals)
     falls, rises = -steps[steps < 0], steps[steps > 0]
     share = len(falls) / max(1, len(falls) + len(rises))
-    falls_far = len(falls) >= 2 and share >= 1 / 3 and falls.sum() >= rises.sum() / 2
+    # A small total that is mostly flat may be revised twice without being daily.
+    is_frequent = share >= 1 / 3 and 4 * len(falls) >= len(np.trim_zeros(totals)) - 1
+    falls_far = len(falls) >= 2 and is_frequent and falls.sum() >= rises.sum() / 2
     if falls_far or (len(falls) >= 5 and share >= 0.2):
         raise InputError(
             f"{reports.source}: these look like daily counts, not running totals: they fall "
