@@ -37,12 +37,17 @@ def _read(path: Path, column: str) -> dict[str, float]:
     from undercount.read_options import ReadOptions
     from undercount.tables import read_counts
 
-    start = time.perf_counter()
+    start, processor_start = time.perf_counter(), time.process_time()
     counts = read_counts(path, ReadOptions(date=column, line_list=True))
-    seconds = time.perf_counter() - start
+    seconds, processor = time.perf_counter() - start, time.process_time() - processor_start
     # Linux counts in kilobytes, macOS in bytes.
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return {"seconds": seconds, "peak_mb": peak / 1e6, "cases": counts.frame["count"].sum()}
+    return {
+        "seconds": seconds,
+        "processor_seconds": processor,
+        "peak_mb": peak / 1e6,
+        "cases": counts.frame["count"].sum(),
+    }
 
 
 def _read_in_subprocess(path: Path, column: str, cases: int) -> dict[str, float]:
@@ -66,7 +71,8 @@ def measure() -> dict[str, float]:
         "rows": ROWS,
         "seconds": round(whole["seconds"], 2),
         "peak_mb": round(whole["peak_mb"]),
-        "ratio_for_10x_rows": round(whole["seconds"] / tenth["seconds"], 1),
+        # Processor time, which other jobs on the machine disturb less.
+        "ratio_for_10x_rows": round(whole["processor_seconds"] / tenth["processor_seconds"], 1),
         "timestamp_seconds": round(stamped["seconds"], 2),
         "timestamp_peak_mb": round(stamped["peak_mb"]),
     }

@@ -147,6 +147,11 @@ def test_the_count_column_is_chosen_only_when_it_is_plain(read):
         read(series(["5,1", "3,0"], header="date,cases,probable cases"))
 
 
+def test_ages_are_not_taken_for_counts(read):
+    with pytest.raises(InputError, match="--line-list"):
+        read(series(["1,40", "2,55"], header="date,id,age"))
+
+
 def test_a_wide_table(read):
     counts = read(WIDE, where=(("Country", "Bland, East"),), cumulative=True)
     assert known(counts) == {"2020-03-12": 5, "2020-03-13": 1, "2020-03-14": 3}

@@ -177,7 +177,8 @@ def test_opendocument(read):
     files = {
         "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
         "META-INF/manifest.xml": "<manifest:manifest/>",
-        "content.xml": f'<office:spreadsheet><table:table table:name="a">{rows}</table:table></office:spreadsheet>',
+        "content.xml": f'<office:spreadsheet><table:table table:name="a">{rows}</table:table>'
+        "</office:spreadsheet>",
     }
     assert known(read(zipped(files))) == CLEAN
 

@@ -51,6 +51,7 @@ def test_year_month_and_day_columns(read):
         (dated("202053", "202101", header="epiweek"), "2021-01-02"),
         (dated("2020;53", "2021;1", header="year;week"), "2021-01-03"),
         (dated("2020;53", "2021;1", header="MMWR Year;MMWR Week"), "2021-01-02"),
+        (dated("2020-W53;2020-12-28", "2021-W01;2021-01-04", header="week;date"), "2021-01-03"),
         (dated("2020-12-28", "2021-01-04", header="week_start"), "2021-01-03"),
         (dated("2020-12-28;2021-01-03", "2021-01-04;2021-01-10", header="from;to"), "2021-01-03"),
     ],

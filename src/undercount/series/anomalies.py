@@ -81,7 +81,7 @@ def _reported_later(frame: pd.DataFrame) -> list[Anomaly]:
     is_catch_up = (gaps > spans[reports]) & (gaps <= WEEK)
     best: list[tuple[int, int, float]] = []
     for weekday in range(WEEK):
-        on_weekday = frame.index.dayofweek.to_numpy()[reports] == weekday
+        on_weekday = frame.index.day_of_week.to_numpy()[reports] == weekday
         weeks = []
         for row, gap in zip(reports[is_catch_up & on_weekday], gaps[is_catch_up & on_weekday], strict=True):
             ordinary = reports[(gaps == 1) & (np.abs(reports - row) <= WEEK)]
@@ -147,7 +147,7 @@ def _weekday_factors(daily: pd.Series) -> pd.Series | None:
     """Each weekday's count relative to its week, if an analysis of variance tells them apart."""
     level = daily.rolling(WEEK, center=True, min_periods=WEEK - 2).mean()
     ratios = (daily / level)[level >= 5].dropna()
-    groups = ratios.groupby(ratios.index.dayofweek)
+    groups = ratios.groupby(ratios.index.day_of_week)
     if groups.ngroups < WEEK - 2 or len(ratios) < 2.5 * groups.ngroups:
         return None
     factors = groups.mean()
@@ -223,7 +223,7 @@ def find_anomalies(frame: pd.DataFrame) -> list[Anomaly]:
     patterns = []
     if (factors := _weekday_factors(daily)) is not None:
         patterns.append(_weekday_pattern(factors))
-        daily = daily / factors.reindex(daily.index.dayofweek).to_numpy()
+        daily = daily / factors.reindex(daily.index.day_of_week).to_numpy()
     dated = sorted([*revisions, *backlogs, *_level_shifts(daily)], key=lambda found: found.dates)
     return [*late, *patterns, *dated]
 

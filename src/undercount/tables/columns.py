@@ -58,6 +58,10 @@ def _equivalent_date(table: Table, names: list[str], day_first: bool | None) -> 
         return None
     days = [name for name in names if not dates[name].are_weeks] or names
     first = dates[days[0]].values
+    for name in names:
+        # A week beside its first day: the week's own date is its last.
+        if dates[name].are_weeks and np.isin((dates[name].values - first).astype(int), (6, 7)).all():
+            return name
     offsets = {name: np.unique((dates[name].values - first)[~np.isnat(first)].astype(int)) for name in days}
     if all(len(offset) == 1 and offset[0] in (0, 6, -6) for offset in offsets.values()):
         return max(days, key=lambda name: offsets[name][0])
@@ -114,7 +118,8 @@ def _count_candidates(table: Table, used: frozenset[str]) -> list[str]:
     ]
     labels = (words.YEAR, words.MONTH, words.DAY, words.WEEK, words.ROW_NUMBER)
     counts = [name for name in names if not any(kind.equal(name) for kind in labels)]
-    return counts or [name for name in names if len(table.columns) == 2]
+    counts = counts or [name for name in names if len(table.columns) == 2]
+    return [name for name in counts if not words.NOT_A_COUNT.equal(name)]
 
 
 def choose_count(table: Table, options: ReadOptions, date: str, ordered: np.ndarray) -> tuple[str, list[str]]:

@@ -5,7 +5,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from undercount.errors import InputError
 from undercount.tables import limits
 
 BLANK = 0
+_BLOCK_ROWS = 20_000
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2060\x00\x1a]")
 
 
@@ -47,11 +48,18 @@ def require_few_rows(name: str, rows: int) -> None:
 
 
 def build_grid(name: str, records: Iterable[Sequence[str]]) -> Grid:
-    code_of: defaultdict[str, int] = defaultdict(count(BLANK + 1).__next__, {"": BLANK})
-    cells, lengths = array("i"), array("i")
-    for record in records:
-        cells.extend(map(code_of.__getitem__, record))
-        lengths.append(len(record))
+    cells, lengths, spellings = array("i"), array("i"), [""]
+    remaining = iter(records)
+    # A new dictionary for each block stays in the processor's cache, however many identifiers the file has.
+    while True:
+        code_of: defaultdict[str, int] = defaultdict(count(len(spellings)).__next__)
+        done = len(lengths)
+        for record in islice(remaining, _BLOCK_ROWS):
+            cells.extend(map(code_of.__getitem__, record))
+            lengths.append(len(record))
+        if len(lengths) == done:
+            break
+        spellings += map(_clean, code_of)
     require_few_rows(name, len(lengths))
     widths = np.asarray(lengths)
     width = int(widths.max(initial=0))
@@ -60,7 +68,7 @@ def build_grid(name: str, records: Iterable[Sequence[str]]) -> Grid:
             f"{name} is over the limit of {limits.MAX_CELLS:,} cells: row {widths.argmax() + 1} has "
             f"{width:,} columns. Save only the rows and columns that you need."
         )
-    merged, texts = pd.factorize(np.array([_clean(text) for text in code_of], dtype=object))
+    merged, texts = pd.factorize(np.array(spellings, dtype=object))
     codes = np.zeros((len(widths), width), dtype=np.int32)
     codes[np.arange(width) < widths[:, None]] = merged.astype(np.int32)[np.asarray(cells)]
     kept = np.flatnonzero(codes.any(axis=1))

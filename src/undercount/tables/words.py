@@ -68,6 +68,7 @@ NEW_CASES = Words(
     r"(?:(?:new|daily|weekly|total|cumulative|confirmed)\s)*(?:cases|confirmed) count cas casos casi falle"
 )
 OTHER_MEASURE = Words("deaths? dead died recovered cured tests? rate per percent age population id")
+NOT_A_COUNT = Words("age ages edad eta alter idade lat latitude long longitude population 年代 年齢 年龄")
 TOTAL = Words(
     "totals? totale totaal totalt subtotal sum summe suma somme gesamt insgesamt overall all razem "
     "итого всего",
