@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import yaml
 from against_peers import ROOT, wuhan
+from line_list import measure as measure_line_list
 
 from undercount.inference.particle_filter import filter_once, new_swarm
 from undercount.inference.streams import new_stream
@@ -151,21 +152,13 @@ def scaling() -> dict[str, Any]:
 
 
 def line_list() -> dict[str, Any]:
-    costs = []
-    with tempfile.TemporaryDirectory() as folder:
-        for size in (100_000, 1_000_000):
-            days = [f"{FIRST_DAY + dt.timedelta(day):%d/%m/%Y}" for day in range(400)]
-            with open(f"{folder}/cases.csv", "w") as file:
-                file.write("id,onset,age,sex,district,outcome\n")
-                file.writelines(
-                    f"{k},{days[k * 7 % 400]},{k % 90},{'FM'[k % 2]},District {k % 50},recovered\n"
-                    for k in range(size)
-                )
-            costs.append(
-                _measure(folder, BIN / "undercount", "read", "cases.csv", "--line-list", "--date", "onset")
-            )
+    found = measure_line_list()
     return {
-        "line list of a million rows, seconds": {"value": costs[1].seconds, "at_most": 30},
-        "line list of a million rows, MB": {"value": costs[1].megabytes, "at_most": 2000},
-        "ten times the rows": {"ratio": costs[1].seconds / costs[0].seconds, "at_most": 12},
+        "line list of a million rows, seconds": {"value": found["seconds"], "at_most": 30},
+        "the same with timestamps, seconds": {"value": found["timestamp_seconds"], "at_most": 30},
+        "line list of a million rows, MB": {
+            "value": max(found["peak_mb"], found["timestamp_peak_mb"]),
+            "at_most": 2000,
+        },
+        "ten times the rows": {"ratio": found["ratio_for_10x_rows"], "at_most": 12},
     }

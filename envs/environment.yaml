@@ -6,6 +6,7 @@ dependencies:
   - pip:
       - arviz==1.3.0
       - arviz-stats==1.3.3
+      - babel==2.19.0
       - charset-normalizer==3.5.3
       - h5netcdf==1.9.0
       - h5py==3.16.0

@@ -32,7 +32,7 @@ def test_the_study_runs_as_written_and_with_its_proposals_accepted(tmp_path):
     write_counts(tmp_path, counts)
     assert init(tmp_path) == 0
     text = (tmp_path / "town/study.yaml").read_text()
-    assert "COVID-19" in text and f"count on {day(30)} is -10" in text and len(text.splitlines()) < 60
+    assert "COVID-19" in text and f"{day(30)}: -10" in text and len(text.splitlines()) < 60
     with contextlib.chdir(tmp_path / "town"):
         written, accepted = (
             Plan(yaml.safe_load(version)) for version in (text, text.replace("# - {", "- {"))

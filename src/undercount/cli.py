@@ -1,6 +1,7 @@
 """The `undercount` command. Bad input exits with 2."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -13,6 +14,10 @@ COMMANDS = {"init": init, "run": run, "read": read}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # Messages quote the user's cells, which the terminal's code page may lack.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     argv = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="undercount", description="From a case series and a timeline to one report."

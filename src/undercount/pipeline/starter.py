@@ -65,6 +65,10 @@ def starter_study(
         if value != defaults[key]
     }
     if "where" in source:
+        if len(dict(source["where"])) < len(source["where"]):
+            raise InputError(
+                "a study's series takes one --where value per column. Make each value a location."
+            )
         source["where"] = dict(source["where"])
     events = [
         Event(name=f"intervention-{k}", date=date)
