@@ -19,6 +19,8 @@ rule all:
     default_target: True
     input:
         rules.publish.output,
+        # Named here so that a changed fit is redone even without Snakemake's records of earlier runs.
+        after_download(lambda wildcards: [f"{PLAN.work(fit)}/pilot.bin" for fit in PLAN.fits]),
 
 
 rule calibrate:

@@ -22,7 +22,9 @@ rule calibration_batch:
 
 rule calibration_tables:
     input:
-        expand(rules.calibration_batch.output[0], case=PLAN.calibration_cases, number=PLAN.calibration_batches),
+        expand(
+            rules.calibration_batch.output[0], case=PLAN.calibration_cases, number=PLAN.calibration_batches
+        ),
     output:
         summary=f"{TABLES}/calibration.csv",
         ranks=f"{TABLES}/calibration_ranks.csv",

@@ -45,7 +45,8 @@ def after_download(function):
     """Put an input function off until the public files are here, since it needs their contents."""
 
     def deferred(wildcards):
-        if PLAN.public:
+        # Asked only while they are missing: Snakemake ignores changed inputs of jobs behind a checkpoint.
+        if PLAN.public and not Path(PLAN.downloads).exists():
             checkpoints.download.get()
         return function(wildcards)
 

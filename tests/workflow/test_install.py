@@ -81,6 +81,12 @@ def test_as_a_module_with_a_model_of_ones_own_and_a_public_file(tmp_path):
     publish([*outbreak(), 41])
     again = jobs(run(tmp_path, "--snakefile", "Snakefile"))
     assert again["download"] == again["publish"] == 1 and not again["chain"]
+    with open(tmp_path / "renewal.py", "a") as file:
+        file.write("# edited\n")
+    assert refitted(run(tmp_path, "--snakefile", "Snakefile", "--dry-run")) == {"town/renewal/robust"}
+    shutil.copy(ROOT / "docs/renewal.py", tmp_path)
+    publish(outbreak(seed=1))
+    assert jobs(run(tmp_path, "--snakefile", "Snakefile", "--until", "collect"))["collect"] == 1
 
 
 def test_the_conda_environment_matches_the_lock_file():

@@ -108,7 +108,10 @@ def test_a_users_text_stays_text(study):
 def test_the_drawn_dag_is_snakemakes(study):
     graph = run(study[0], "--rulegraph")
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', graph))
-    edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", graph)} - {("publish", "all")}
+    edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", graph)} - {
+        ("publish", "all"),
+        ("pilot", "all"),
+    }
     assert edges == {(a, b) for b, inputs in RULE_GRAPH.items() for a in inputs if a != "download"}
     assert json.loads((study[1].folder / "provenance.json").read_text())["rules"] == RULE_GRAPH
 

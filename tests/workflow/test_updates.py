@@ -55,6 +55,12 @@ def test_a_revision_with_an_older_time_refits_only_its_fit_and_is_reported(study
     assert "5 revised counts" in (study / RESULTS / "report.html").read_text()
 
 
+def test_a_change_is_noticed_without_snakemakes_records(study):
+    shutil.rmtree(study / ".snakemake")
+    write_counts(study, outbreak() + 1)
+    assert jobs(run(study, "--dry-run"))["collect"] == 2
+
+
 def test_editing_a_model_refits_that_model_alone(study, tmp_path):
     root = copy_of_checkout(tmp_path / "checkout")
     with open(root / "src/undercount/models/zhang_siqr/equations.py", "a") as file:

@@ -223,6 +223,8 @@ def run_pilot(
             tuning = tuning._replace(particles=particles or _choose_particles(population))
             _switch_to_filter(population, tuning.particles)
             sample, rate = _settle(population, tuning, draws=4, rounds=3)
+            # The walkers may have moved to where the filter is noisier.
+            tuning = tuning._replace(particles=particles or _choose_particles(population))
     if plain:
         return Pilot(
             fit_mixture(sample, rng), tuning._replace(jump_share=0.0, redraw_share=0.0, screen=0), sample

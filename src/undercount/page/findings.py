@@ -67,7 +67,8 @@ def findings(view: View, location: str) -> list[tuple[str, str]]:
         found.append(
             (
                 "Missed infections",
-                f"About {pooled(rows['total_infections'])} people were infected {when}. Reports caught {pooled(rows['ascertainment'])} of infections.{caveat}",
+                f"About {pooled(rows['total_infections'])} people were infected {when}. "
+                f"Reports caught {pooled(rows['ascertainment'])} of infections.{caveat}",
             )
         )
     if "r_before" in rows and (averted := rows.get("averted_fraction")):

@@ -49,9 +49,8 @@ def window(theta: np.ndarray, inputs: Inputs, work: np.ndarray) -> float:
         true_r = (
             first_r + (daily[OFFICIAL_REMOVED, day] - daily[OFFICIAL_REMOVED, 0]) / theta[REMOVAL_REPORTING]
         )
-        term = -np.inf
-        if true_q >= 0 and true_r >= 0:
-            term = poisson_log_density(true_q, state[1]) + poisson_log_density(true_r, state[2])
+        # Official active cases can fall by more than the carried Q, which equation 10 leaves undefined.
+        term = poisson_log_density(max(true_q, 0.0), state[1]) + poisson_log_density(true_r, state[2])
         work[LOG_DENSITY, day] = term
         total += term
     return total
