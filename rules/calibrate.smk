@@ -3,7 +3,11 @@
 
 rule calibration_batch:
     input:
-        ancient(rules.compile.output[0]),
+        after_download(
+            lambda wildcards: sorted(
+                {PLAN.compiled(spec.fit) for spec in PLAN.fits.values() if spec.variant == "robust"}
+            )
+        ),
     output:
         f"{WORK}/calibration/{{case}}/{{number}}.csv",
     log:

@@ -21,7 +21,7 @@ try:
     if not PLAN.public or Path(PLAN.downloads).exists():
         PLAN.fingerprints
     if workflow.is_main_process and not workflow.output_settings.dryrun:
-        hold_lock(PLAN.results)
+        hold_lock(Path(PLAN.results, "work/run.lock"), wait=False)
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
@@ -45,9 +45,10 @@ def after_download(function):
     """Put an input function off until the public files are here, since it needs their contents."""
 
     def deferred(wildcards):
-        # Asked only while they are missing: Snakemake ignores changed inputs of jobs behind a checkpoint.
-        if PLAN.public and not Path(PLAN.downloads).exists():
+        if PLAN.public:
             checkpoints.download.get()
+        # This writes the plan's file, which jobs read.
+        PLAN.fingerprints
         return function(wildcards)
 
     return deferred

@@ -1,11 +1,10 @@
-# Takes the raw series. Gives one corrected slice per fit, and every changed value with its reason.
+# Takes the raw series. Gives every value that a fit's slice changes, with its reason.
 
 
 rule correct:
     input:
         raw=rules.ingest.output[0],
     output:
-        slices=f"{WORK}/slices.json",
         corrections=report(f"{TABLES}/corrections.csv", category="Tables"),
         series=f"{TABLES}/series.csv",
     log:

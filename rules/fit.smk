@@ -1,29 +1,24 @@
-# Takes the slices. Gives chains, for main fits, sensitivity runs and backtests alike.
-# A fit's folder is named after its slice and its model's code. Nothing else may cause a refit, hence `ancient`.
+# Takes the plan's slices. Gives chains, for main fits, sensitivity runs and backtests alike.
+# A fit's folder is named after its slice and its model's code, and nothing else may cause a refit. So no rule that
+# reads data lies upstream, not even through `ancient`: Snakemake would then overlook changes downstream of it.
 
 
 rule compile:
-    input:
-        slices=ancient(rules.correct.output.slices),
     output:
-        touch(f"{WORK}/compiled"),
+        touch(f"{WORK}/compiled/{{model}}/{{family}}/{{fingerprint}}"),
     log:
-        f"{LOGS}/compile.log",
-    benchmark:
-        f"{LOGS}/compile.tsv"
+        f"{LOGS}/compile/{{model}}/{{family}}-{{fingerprint}}.log",
     conda:
         ENVIRONMENT
     params:
-        code=PLAN.code("compile"),
-        models=sorted({f"{spec.fit.model} {spec.fit.variant}" for spec in PLAN.fits.values()}),
+        plan=PLAN.file,
     script:
         "../scripts/compile.py"
 
 
 rule pilot:
     input:
-        slices=ancient(rules.correct.output.slices),
-        compiled=ancient(rules.compile.output[0]),
+        lambda wildcards: PLAN.compiled(PLAN.fits[wildcards.fit].fit),
     output:
         f"{WORK}/fits/{{fit}}/{{fingerprint}}/pilot.bin",
     log:
@@ -32,14 +27,15 @@ rule pilot:
         f"{LOGS}/{{fit}}/{{fingerprint}}/pilot.tsv"
     conda:
         ENVIRONMENT
+    params:
+        plan=PLAN.file,
     script:
         "../scripts/pilot.py"
 
 
 rule chain:
     input:
-        pilot=ancient(rules.pilot.output[0]),
-        compiled=ancient(rules.compile.output[0]),
+        pilot=rules.pilot.output[0],
     output:
         f"{WORK}/fits/{{fit}}/{{fingerprint}}/chain-{{number}}.bin",
     log:

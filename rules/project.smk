@@ -4,7 +4,6 @@
 rule summarise:
     input:
         posterior=rules.collect.output.posterior,
-        compiled=ancient(rules.compile.output[0]),
     output:
         f"{WORK}/fits/{{fit}}/summary.bin",
     log:

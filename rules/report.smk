@@ -5,7 +5,6 @@ rule provenance:
     input:
         rules.tabulate.output,
         rules.correct.output.series,
-        slices=rules.correct.output.slices,
     output:
         record=f"{RESULTS}/provenance.json",
         changes=f"{TABLES}/changes.csv",
@@ -16,6 +15,7 @@ rule provenance:
         ENVIRONMENT
     params:
         context=literal(PLAN.context),
+        plan=PLAN.file,
     script:
         "../scripts/provenance.py"
 

@@ -7,4 +7,4 @@ from undercount.pipeline.job import Context, logged
 with logged(snakemake):
     output = snakemake.output
     context, raw = Context.parse(snakemake.params.context), RawData.load(snakemake.input.raw)
-    correct_job(context, raw, Path(output.slices), Path(output.corrections), Path(output.series))
+    correct_job(context, raw, Path(output.corrections), Path(output.series))

@@ -6,5 +6,5 @@ from undercount.pipeline.job import logged
 
 with logged(snakemake):
     start_without_blas()
-    slices, output = Path(snakemake.input.slices), Path(snakemake.output[0])
-    pilot_job(slices, snakemake.wildcards.fingerprint, output, snakemake.threads)
+    plan, output = Path(snakemake.params.plan), Path(snakemake.output[0])
+    pilot_job(plan, snakemake.wildcards.fingerprint, output, snakemake.threads)

@@ -5,4 +5,4 @@ from undercount.pipeline.publish import provenance_job
 
 with logged(snakemake):
     results = Path(snakemake.output.record).parent
-    provenance_job(Context.parse(snakemake.params.context), Path(snakemake.input.slices), results)
+    provenance_job(Context.parse(snakemake.params.context), Path(snakemake.params.plan), results)

@@ -32,7 +32,7 @@ def fitted(request, tmp_path_factory):
         sampler={"min_iterations": 9000, "draws": 500, "target_ess": 100},
         **changes,
     )
-    (folder / "slices.json").write_text(json.dumps({"x": data.model_dump_json()}))
+    (folder / "slices.json").write_text(json.dumps({"slices": {"x": data.model_dump_json()}}))
     fit_jobs.pilot_job(folder / "slices.json", "x", folder / "pilot.bin", 1)
     fit_jobs.chain_job(folder / "pilot.bin", 1, folder / "chain.bin", 0)
     return folder / "pilot.bin", (folder / "chain.bin").read_bytes()

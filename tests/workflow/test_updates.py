@@ -55,6 +55,12 @@ def test_a_revision_with_an_older_time_refits_only_its_fit_and_is_reported(study
     assert "5 revised counts" in (study / RESULTS / "report.html").read_text()
 
 
+def test_a_new_scenario_is_simulated_without_a_refit(study):
+    write_study(study, fits=FITS, scenarios=[{"name": "sooner", "shift": {"closure": -3}}])
+    planned = jobs(run(study, "--dry-run"))
+    assert planned["summarise"] == 2 and not planned["collect"]
+
+
 def test_a_change_is_noticed_without_snakemakes_records(study):
     shutil.rmtree(study / ".snakemake")
     write_counts(study, outbreak() + 1)

@@ -53,6 +53,7 @@ def model_hash(name: str, file: str | None = None) -> str:
     own = Path(__file__).with_name(name)
     own = Path(file) if file else own if own.is_dir() else own.with_suffix(".py")
     shared = (
+        "compilation.py",
         "inference",
         "models/shared",
         "study/timeline.py",

@@ -1,12 +1,10 @@
-"""Raw series in; every fit's slice, and the record of what was changed, out."""
+"""Raw series in; the record of every value that a fit's slice changes out."""
 
-import json
 from collections import defaultdict
 from pathlib import Path
 
 import pandas as pd
 
-from undercount.files import write_text
 from undercount.pipeline.ingest import RawData
 from undercount.pipeline.job import Context
 from undercount.pipeline.plan import study_fits
@@ -16,20 +14,16 @@ from undercount.tidy import write_table
 CORRECTION_COLUMNS = ["location", "series", "correction", "date", "before", "after", "reason", "fits"]
 
 
-def correct_job(
-    context: Context, raw: RawData, slices_path: Path, corrections_path: Path, series_path: Path
-) -> None:
+def correct_job(context: Context, raw: RawData, corrections_path: Path, series_path: Path) -> None:
     """A backtest's corrections are left out of the record: they are the main fit's, on fewer days."""
-    slices, changed = {}, defaultdict(list)
-    for spec in study_fits(context.study):
+    changed = defaultdict(list)
+    for spec in (spec for spec in study_fits(context.study) if spec.role != "backtest"):
         cut = slice_fit(context.study, spec, raw, context.paths)
-        slices[cut.fingerprint] = cut.data.model_dump_json()
-        for series, correction, change in cut.changes if spec.role != "backtest" else []:
+        for series, correction, change in cut.changes:
             after = None if pd.isna(change.after) else change.after
             before = None if pd.isna(change.before) else change.before
             key = (spec.location, series, correction, change.date, before, after, change.reason)
             changed[key].append(f"{spec.fit.model}/{spec.variant}")
-    write_text(slices_path, json.dumps(slices))
     rows = [(*key, " ".join(fits)) for key, fits in changed.items()]
     write_table(pd.DataFrame(rows, columns=CORRECTION_COLUMNS), corrections_path)
     frames = [

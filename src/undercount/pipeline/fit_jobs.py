@@ -1,6 +1,5 @@
 """The pilot and chain jobs: their files, and how an interrupted chain resumes."""
 
-import json
 import time
 from pathlib import Path
 
@@ -15,12 +14,13 @@ from undercount.inference.mixture import Mixture
 from undercount.inference.pilot import Pilot
 from undercount.models import build_model, model_hash
 from undercount.pipeline import work_files
+from undercount.pipeline.planned import planned_slices
 from undercount.pipeline.sampling import Prepared, Progress, advance_chain, finish_chain, prepare
 from undercount.study.fit_data import FitData
 
 
-def pilot_job(slices: Path, fingerprint: str, output: Path, threads: int) -> None:
-    written = json.loads(slices.read_text(encoding="utf-8")).get(fingerprint)
+def pilot_job(plan: Path, fingerprint: str, output: Path, threads: int) -> None:
+    written = planned_slices(plan).get(fingerprint)
     if written is None:
         raise InputError("the data, the study file or the code changed during the run. Run again.")
     data = FitData.model_validate_json(written)

@@ -4,12 +4,13 @@ A fit's work folder is named after its slice and its model's code. Planning ther
 job runs, which also finds bad input early and makes a dry run exact. The plan is cached by content.
 """
 
+import contextlib
 import hashlib
 import json
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote, urlsplit
 
 from undercount.errors import InputError
@@ -19,14 +20,16 @@ from undercount.sources import WORKFLOW, source_hash
 from undercount.study.calibration import PRIORS, Design
 from undercount.study.fits import FitSpec, list_fits
 from undercount.study.load import folder_name, parse_study
-from undercount.study.schema import RUN_KEYS, Study
+from undercount.study.schema import RUN_KEYS, Fit, Study
+
+if TYPE_CHECKING:
+    from undercount.pipeline.slicing import Slice
 
 # The sources behind each stage. Snakemake sees scripts change, but not the modules that they import.
 _SLICING = ("read_options.py", "tables", "series", "study", "models", "inference", "pipeline")
 STAGE_SOURCES: dict[str, tuple[str | Path, ...]] = {
     "ingest": ("read_options.py", "tables", "pipeline/ingest.py"),
     "correct": _SLICING,
-    "compile": ("compilation.py", "inference", "models"),
     "collect": ("pipeline/collect.py", "pipeline/posterior.py"),
     "summarise": ("analysis", "pipeline/summarise.py"),
     "tables": ("analysis", "pipeline", "series", "tidy.py"),
@@ -100,16 +103,25 @@ class Plan:
     def fingerprints(self) -> dict[str, str]:
         """By fit folder. Public files must have been downloaded."""
         key = _digest(self.context, self.code("correct"))
-        cache = Path(".snakemake/undercount") / f"{folder_name(self.study.name)}.json"
-        try:
-            return dict(json.loads(cache.read_text(encoding="utf-8"))[key])
-        except (OSError, ValueError, KeyError):
-            pass
-        found = self._slice_all()
-        write_text(cache, json.dumps({key: found}))
+        with contextlib.suppress(OSError, ValueError, KeyError):
+            if (cached := json.loads(Path(self.file).read_text(encoding="utf-8")))["key"] == key:
+                return dict(cached["fingerprints"])
+        slices = self._slice_all()
+        found = {folder: cut.fingerprint for folder, cut in slices.items()}
+        written = {found[folder]: cut.data.model_dump_json() for folder, cut in slices.items()}
+        write_text(self.file, json.dumps({"key": key, "fingerprints": found, "slices": written}))
         return found
 
-    def _slice_all(self) -> dict[str, str]:
+    @property
+    def file(self) -> str:
+        """Where the plan is cached, and where jobs find their slices."""
+        return f".snakemake/undercount/{folder_name(self.study.name)}.json"
+
+    def compiled(self, fit: Fit) -> str:
+        """The mark that a fit's model has been compiled, as its code now is."""
+        return f"{self.results}/work/compiled/{fit.model}/{fit.variant}/{model_hash(fit.model, self.paths.get(fit.file or ''))}"
+
+    def _slice_all(self) -> dict[str, "Slice"]:
         # Imported here, so that a run with a cached plan needs neither pandas nor numba.
         from undercount.pipeline.ingest import ingest
         from undercount.pipeline.slicing import slice_fit
@@ -120,8 +132,7 @@ class Plan:
         try:
             raw = ingest(self.study, self.paths)
             found = {
-                folder: slice_fit(self.study, spec, raw, self.paths).fingerprint
-                for folder, spec in self.fits.items()
+                folder: slice_fit(self.study, spec, raw, self.paths) for folder, spec in self.fits.items()
             }
         except InputError as error:
             raise InputError(f"{self.source}: {error}") from None

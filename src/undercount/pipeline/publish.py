@@ -12,6 +12,7 @@ from undercount.analysis.changes import COLUMNS, changed_counts, moved_estimates
 from undercount.errors import InputError
 from undercount.files import atomic_write, write_text
 from undercount.pipeline.job import Context
+from undercount.pipeline.planned import planned_slices
 from undercount.pipeline.status import failed_fits
 from undercount.pipeline.tabulate import FIT
 from undercount.study.schema import RUN_KEYS
@@ -27,11 +28,11 @@ RULE_GRAPH = {
     "ingest": ["download"],
     "correct": ["ingest"],
     "describe": ["ingest"],
-    "compile": ["correct"],
-    "pilot": ["correct", "compile"],
-    "chain": ["pilot", "compile"],
+    "compile": [],
+    "pilot": ["compile"],
+    "chain": ["pilot"],
     "collect": ["pilot", "chain"],
-    "summarise": ["collect", "compile"],
+    "summarise": ["collect"],
     "tabulate": ["collect", "summarise", "describe"],
     "score": ["ingest", "collect", "summarise"],
     "replicate": ["describe", "tabulate"],
@@ -55,12 +56,9 @@ def changes_since(remembered: Path, tables: Path) -> pd.DataFrame:
     return pd.concat([counts, moves]).reindex(columns=COLUMNS)
 
 
-def provenance_job(context: Context, slices: Path, results: Path) -> None:
+def provenance_job(context: Context, plan: Path, results: Path) -> None:
     write_table(changes_since(results / LAST_REPORT, results / "tables"), results / "tables/changes.csv")
-    fits = {
-        fingerprint: json.loads(data)
-        for fingerprint, data in json.loads(slices.read_text(encoding="utf-8")).items()
-    }
+    fits = {fingerprint: json.loads(data) for fingerprint, data in planned_slices(plan).items()}
     record = {
         "format": PROVENANCE_FORMAT,
         "study": context.study.model_dump(mode="json", by_alias=True, exclude=RUN_KEYS),
