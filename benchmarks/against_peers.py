@@ -86,6 +86,7 @@ def particle_mcmc() -> dict[str, Any]:
         "theta": draws[0, -1],
     }
     passes = _peer("seiqr.py", job="filters", passes=PASSES, **task)
+    passes["pypomp"] = _peer("seiqr_pypomp.py", passes=PASSES, **task)
     theta, swarm, stream = _theta(model, draws[0, -1]), new_swarm(target, 1000), new_stream(1)
     filter_once(target, theta, swarm, stream)
     began = time.process_time()

@@ -141,7 +141,11 @@ class CappedPMMH(mcmc.PMMH):
 
 
 def pmmh() -> dict[str, Any]:
-    """It is given a start in the posterior and the posterior's covariance, free of charge."""
+    """It is given a start in the posterior and the posterior's covariance, free of charge.
+
+    Steps are half the posterior's size, since longer ones leave its curved ridge. Its own adaptation would
+    discard that covariance at the first step.
+    """
     laws = [
         distributions.Uniform(a, b) if kind == "uniform" else distributions.Normal(a, b)
         for kind, a, b in TASK["priors"]
@@ -154,7 +158,8 @@ def pmmh() -> dict[str, Any]:
         data=COUNTS,
         Nx=PARTICLES,
         theta0=start,
-        rw_cov=np.array(TASK["covariance"]),
+        adaptive=False,
+        rw_cov=0.25 * np.array(TASK["covariance"]),
     )
     began = time.process_time()
     sampler.run()
