@@ -19,14 +19,21 @@ NAMES = ("incubation", "latent", "quarantine", "beta", "last_rate", "effect", "f
 
 # pypomp passes these functions their arguments by name.
 def rinit(theta_: dict, key: jax.Array, covars: dict, t0: float) -> dict:
-    return {"s": POPULATION - EXPOSED - INFECTIOUS, "e": float(EXPOSED), "i": float(INFECTIOUS), "onsets": 0.0}
+    return {
+        "s": POPULATION - EXPOSED - INFECTIOUS,
+        "e": float(EXPOSED),
+        "i": float(INFECTIOUS),
+        "onsets": 0.0,
+    }
 
 
 def rproc(X_: dict, theta_: dict, key: jax.Array, covars: dict, t: float, dt: float) -> dict:
     s, e, i, p = X_["s"], X_["e"], X_["i"], theta_
     beta = p["beta"] * jnp.exp(p["effect"] * RESTRICTED[jnp.round(t).astype(int)])
     force = beta * ((1 - p["latent"] / p["incubation"]) * e + i) / POPULATION
-    means = jnp.array([force * s, e / p["incubation"], i / p["quarantine"] + i / (GENERATION - p["incubation"])])
+    means = jnp.array(
+        [force * s, e / p["incubation"], i / p["quarantine"] + i / (GENERATION - p["incubation"])]
+    )
     infections, onsets, exits = jnp.minimum(fast_poisson(key, means), jnp.array([s, e, i]))
     return {"s": s - infections, "e": e + infections - onsets, "i": i + onsets - exits, "onsets": onsets}
 
