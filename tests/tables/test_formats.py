@@ -190,7 +190,9 @@ def test_a_file_over_500_mb_is_refused_unread(save):
         read_table(path)
 
 
-@pytest.mark.parametrize("content", [gzip.compress(b"1" * 9000), zipped({"a.csv": "1" * 9000})])
+@pytest.mark.parametrize(
+    "content", [gzip.compress(b"1" * 9000), zipped({"a.csv": "1" * 9000})], ids=["gzip", "zip"]
+)
 def test_the_size_limit_applies_after_unpacking(read, monkeypatch, content):
     monkeypatch.setattr(limits, "MAX_BYTES", 5000)
     with pytest.raises(InputError, match="MB unpacked"):
