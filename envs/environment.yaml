@@ -25,4 +25,5 @@ dependencies:
       - snakemake==9.27.1
       - snakemake-executor-plugin-slurm==2.8.0
       - statsmodels==0.15.0
+      - threadpoolctl==3.8.0
       - xarray==2026.12.0

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from undercount.errors import InputError
 from undercount.inference.chain import ChainState, Length, continue_chain, final_draws, start_chain
@@ -44,18 +45,14 @@ def generator(model: Model, *purpose: int) -> np.random.Generator:
 
 
 def prepare(model: Model, threads: int = 1) -> Prepared:
-    data, prepared = model.data, Prepared([], [])
+    data, sampler, prepared = model.data, model.data.sampler, Prepared([], [])
+    is_plain = sampler.method == "random_walk"
     for block in range(model.blocks):
-        target, is_plain = model.target(block, prepared.carried), data.sampler.method == "random_walk"
+        target, rng = model.target(block, prepared.carried), generator(model, PILOT, block)
         try:
-            pilot = run_pilot(
-                target,
-                generator(model, PILOT, block),
-                data.sampler.walkers,
-                data.sampler.particles,
-                is_plain,
-                threads,
-            )
+            # BLAS rounds differently with each number of threads.
+            with threadpool_limits(1, "blas"):
+                pilot = run_pilot(target, rng, sampler.walkers, sampler.particles, is_plain, threads)
         except InputError as error:
             raise InputError(f"fit {data.location}/{data.model}/{data.variant}: {error}") from None
         sample = pilot.sample[:: max(1, len(pilot.sample) // CARRIED_FROM_DRAWS)].copy()
