@@ -3,9 +3,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import daily_frame, outbreak
+from support import daily_frame, day, outbreak
+from workflows import write_counts, write_study
 
 from undercount.analysis.scoring import QUANTILES, ensemble, naive_forecast, score_forecast
+from undercount.pipeline import work_files
+from undercount.pipeline.backtest import backtest
+from undercount.pipeline.ingest import ingest
+from undercount.pipeline.plan import Plan
+from undercount.study.load import read_study_file
 
 NORMAL = stats.norm.ppf((np.arange(4000) + 0.5) / 4000)[:, None]
 
@@ -30,3 +36,15 @@ def test_the_baseline_is_flat_and_widens():
 
 def test_the_ensemble_weighs_members_equally_whatever_their_size():
     assert ensemble([np.zeros((10, 2)), np.ones((1000, 2))]).mean() == 0.5
+
+
+def test_a_later_downward_revision_is_not_scored_and_changes_no_other_target(tmp_path, monkeypatch):
+    counts = outbreak()
+    counts[40] = -300
+    write_counts(tmp_path, counts)
+    monkeypatch.chdir(write_study(tmp_path, backtests={"cutoffs": [day(35)]}))
+    plan = Plan(read_study_file(tmp_path / "study.yaml"))
+    work_files.save(summary := tmp_path / "summary", {"forecast": [{"samples": NORMAL + np.zeros(14)}]})
+    work_files.save(verdict := tmp_path / "verdict", {"converged": True})
+    scores = backtest(plan.study, ingest(plan.study, plan.paths), [summary], [verdict])["scores"]
+    assert scores.query("model == 'ensemble'")["observed"].tolist() == [*counts[36:40], *counts[41:]]

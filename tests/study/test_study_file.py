@@ -53,6 +53,14 @@ def slices(folder, counts=None, **changes):
         ({"scenarios": [{"name": "x", "remove": "curfew"}]}, r'scenarios.*no "curfew"'),
         ({"sensitivity": [{"name": "x", "model": "wei_seirq"}]}, "matches no fit"),
         ({"backtests": {"cutoffs": [day(70)]}}, "backtests.cutoffs.*outside the data"),
+        (
+            {
+                "series": {"cases": {"file": "cases.csv"}, "onsets": {"file": "cases.csv"}},
+                "fits": [{"model": "wei_seirq"}, {"model": "zhang_siqr", "series": "onsets"}],
+                "backtests": {"cutoffs": [day(30)]},
+            },
+            'backtests: .* both "cases" and "onsets"',
+        ),
         ({"series": {"cases": {"file": "absent.csv"}}}, "absent.csv is neither"),
         ({"counts": [0] * 30, "fits": None}, "a fit needs at least"),
         ({"counts": [5, 9, 20, 31, 50], "timeline": [], "fits": None}, "a fit needs at least"),

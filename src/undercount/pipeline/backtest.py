@@ -47,10 +47,10 @@ def _round(
     name = fitted_series(spec.fit, series)
     corrections = chosen("corrections", study.locations[spec.location].corrections, spec.fit.corrections)
     history = corrected(series, [name], corrections, cutoff)[0][name]
-    later = corrected(series, [name], [], cutoff + dt.timedelta(days=horizon))[0][name]
-    later = on_calendar(later, *(pd.Timestamp(cutoff) + pd.Timedelta(days=days) for days in (1, horizon)))
+    first, last = (pd.Timestamp(cutoff) + pd.Timedelta(days=days) for days in (1, horizon))
+    later = on_calendar(series[name].frame(), first, last)
     counts, spans, steps = later["count"].to_numpy(), later["days"].to_numpy(), np.arange(1, horizon + 1)
-    is_scored = ~np.isnan(counts) & (spans > 0) & (spans <= steps)
+    is_scored = (counts >= 0) & (spans > 0) & (spans <= steps)
 
     forecasts = {fit.fit.model: (samples, converged) for fit, samples, converged in fits}
     if members := [samples for samples, converged in forecasts.values() if converged]:
@@ -121,10 +121,7 @@ def backtest(
     specs = [spec for spec in study_fits(study) if spec.role == "backtest"]
     for spec, summary, verdict in zip(specs, summaries, verdicts, strict=True):
         samples = work_files.load(summary)["forecast"][0]["samples"]
-        series = fitted_series(spec.fit, raw.locations[spec.location])
-        rounds[spec.location, spec.cutoff, series].append(
-            (spec, samples, work_files.load(verdict)["converged"])
-        )
+        rounds[spec.location, spec.cutoff].append((spec, samples, work_files.load(verdict)["converged"]))
     for fits in rounds.values():
         for name, frames in _round(study, raw, fits).items():
             parts[name] += frames

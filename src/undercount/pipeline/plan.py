@@ -124,7 +124,7 @@ class Plan:
     def _slice_all(self) -> dict[str, "Slice"]:
         # Imported here, so that a run with a cached plan needs neither pandas nor numba.
         from undercount.pipeline.ingest import ingest
-        from undercount.pipeline.slicing import slice_fit
+        from undercount.pipeline.slicing import require_one_target, slice_fit
 
         for file in self.public:
             if not (path := Path(self.paths[file.key])).is_file() or sha256_of(path) != file.sha256:
@@ -134,6 +134,7 @@ class Plan:
             found = {
                 folder: slice_fit(self.study, spec, raw, self.paths) for folder, spec in self.fits.items()
             }
+            require_one_target([found[folder] for folder, spec in self.fits.items() if spec.cutoff])
         except InputError as error:
             raise InputError(f"{self.source}: {error}") from None
         return found

@@ -173,3 +173,14 @@ def slice_fit(study: Study, spec: FitSpec, raw: RawData, paths: Mapping[str, str
     except (InputError, ValidationError) as error:
         message = explain(error, "settings") if isinstance(error, ValidationError) else error
         raise InputError(f"fit {spec.name}: {message}") from None
+
+
+def require_one_target(backtests: Sequence[Slice]) -> None:
+    """A location's forecasts are pooled and compared, so they must be of one series."""
+    targets: dict[str, str] = {}
+    for data, _ in backtests:
+        if (other := targets.setdefault(data.location, data.series_name)) != data.series_name:
+            raise InputError(
+                f'backtests: the robust fits of {data.location} use both "{other}" and "{data.series_name}", so '
+                "their forecasts cannot be compared. Give them one `series`, and try the other as a sensitivity run."
+            )
