@@ -50,12 +50,15 @@ def test_the_skeleton_equals_a_plain_loop(model):
 
 
 def test_the_filter_equals_brute_force_simulation(model):
-    terms = stats.norm.logpdf(
-        model.counts[:60], plain_outbreaks(np.random.default_rng(0).poisson, 40_000), 600
-    ).sum(axis=1)
+    """The counts are near the model's own, since brute force would otherwise rest on a few paths."""
     target, theta = model.target(), model.theta(one_draw(model, **VALUES))[0]
-    estimate = filter_once(target, theta, new_swarm(target, 40_000), new_stream(0))
-    assert estimate == pytest.approx(special.logsumexp(terms) - np.log(40_000), abs=0.04)
+    counts = target.inputs.daily[published.COUNT] = 1.15 * plain_outbreaks(lambda mean: mean, 1)[0]
+    paths = plain_outbreaks(np.random.default_rng(0).poisson, 100_000)
+    terms = stats.norm.logpdf(counts, paths, 600).sum(axis=1)
+    error = np.linalg.norm(special.softmax(terms))
+    estimate = filter_once(target, theta, new_swarm(target, 100_000), new_stream(0))
+    assert estimate == pytest.approx(special.logsumexp(terms) - np.log(100_000), abs=4 * error)
+    assert error < 0.01 < 0.1 < abs(estimate - target.run(theta)[0])
 
 
 def test_r_is_the_eigenvalue_of_the_next_generation_matrix(model):
