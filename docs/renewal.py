@@ -12,8 +12,7 @@ def kernel(theta: np.ndarray, inputs: Inputs, work: np.ndarray) -> float:
     """Infectiousness fades geometrically, so the whole past is one number, `pressure`."""
     population, fading = inputs.constants[seen.POPULATION], math.exp(-1 / theta[-1])
     seen.prepare(theta, inputs, work)
-    seen.fill_transmission(theta, inputs, work, 1.0, 1.0)
-    first_r = work[seen.TRANSMISSION, 0]
+    first_r = seen.fill_transmission(theta, inputs, work, 1.0, 1.0)
     pressure = seen.initial_onsets(theta, inputs, work, fading + (1 - fading) * first_r) / first_r
     infected = seen.earlier_onsets(inputs, work)
     for day in range(work.shape[1]):

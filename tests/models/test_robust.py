@@ -116,6 +116,18 @@ def test_scenarios_act_on_the_steps_that_they_name(name):
 
 
 @pytest.mark.parametrize("name", MODELS)
+def test_an_event_moved_to_the_first_day_leaves_the_initial_state_alone(name):
+    model = gappy(name)
+    draws = one_draw(model, **VALUES | {"reporting_change_1": 1})
+    scenarios = [Scenario(name="x", shift={"closure": -days}) for days in (15, 16)]
+    actual, moved = model.simulate(draws, ACTUAL), model.simulate(draws, scenarios[0])
+    at_first = [(paths["cumulative_infections"] - paths["infections"])[0, 0] for paths in (actual, moved)]
+    assert at_first[1] == pytest.approx(at_first[0])
+    assert moved["r"][0, 0] == pytest.approx(actual["r"][0, 0] / 2)
+    assert [model.moved_too_early(scenario) for scenario in scenarios] == [[], ["closure"]]
+
+
+@pytest.mark.parametrize("name", MODELS)
 def test_known_parameters_are_recovered(name):
     truth = {"initial_cases": 60, "r_1": 1.9, "r_2": 0.6, "dispersion": 0.1, "weekday": 0}
     _, data = simulate_outbreak(fit_data(name, [None] * 50, priors=truth), np.random.default_rng(3))
@@ -134,7 +146,7 @@ def test_counts_leave_ascertainment_to_its_prior_and_a_serosurvey_pins_it():
         return model, run_chain(model, prepare(model), 1).values["peak_ascertainment"]
 
     model, vague = ascertainment()
-    assert "ascertainment" in model.decided_by_prior
+    assert {"ascertainment", "ascertainment_1"} <= set(model.decided_by_prior)
     assert np.log(vague).std() > 0.7
     model, informed = ascertainment(serosurveys=[Serosurvey(date=day(63), tested=20_000, positive=1000)])
     assert not model.decided_by_prior

@@ -181,6 +181,12 @@ class _Summary:
         keys = {"scenario": scenario.name, "label": scenario.label or scenario.name, "until": self.dates[-1]}
         for name, values in contrast(self.paths, paths).items():
             self.blocks["counterfactuals"].append({**keys, "quantity": name, **interval(values)})
+        for event in self.model.moved_too_early(scenario):
+            note = (
+                f'"{keys["label"]}" moves "{event}" to before this fit starts, so it acts only from '
+                f"{self.dates[0]}, and its effect is understated. Set an earlier `from`."
+            )
+            self.blocks["notes"].append({"kind": "scenario", "note": note})
 
 
 def summarise(posterior: Posterior, scenarios: Sequence[Scenario], role: str = "main") -> Blocks:

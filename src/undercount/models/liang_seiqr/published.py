@@ -147,6 +147,7 @@ class Published(Model):
         if self.lag is None:
             self.lag = round(disease.report_delay_days) if data.dated_by == "report" else 0
         self.first_day = data.start - dt.timedelta(days=self.lag)
+        self.effect_lag_days = self.settings.effect_lag_days
         self.window = (data.end - data.start).days + 1
         self.counts = daily_counts(*data.series["cases"].observations(data.start, self.days), data.start)
         effect, ratio = Prior("normal", 0, 1), uniform(0, 1)
@@ -187,7 +188,9 @@ class Published(Model):
                 ),
             }
         )
-        self.decided_by_prior = ("ascertainment", "total_infections")
+        periods = range(1, len(data.reporting_events) + 2)
+        by_period = (f"{name}_{k}" for name in ("diagnosis_rate", "documented_share") for k in periods)
+        self.decided_by_prior = ("ascertainment", "total_infections", "last_diagnosis_rate", *by_period)
         if self.settings.max_attack_rate < 1:
             self.notes.append(
                 f"The prior rules out more than {self.settings.max_attack_rate:.0%} of the population infected. "
@@ -195,7 +198,7 @@ class Published(Model):
             )
 
     def _target(self, days: int, scenario: Scenario) -> Target:
-        acts_from = self.first_day - dt.timedelta(days=self.settings.effect_lag_days)
+        acts_from = self.first_day - dt.timedelta(days=self.effect_lag_days)
         inputs = make_inputs(
             [self.data.population, self.settings.max_attack_rate, self.window - 1],
             [self.counts[:days], period_index(self.data.reporting_events, self.data.start, days)],
@@ -258,7 +261,7 @@ class Published(Model):
 
     def quantities(self, draws: Draws, paths: Paths, rng: np.random.Generator) -> dict[str, Quantity]:
         last = self.window - 1
-        starts = [min(self.day(event.date) + self.settings.effect_lag_days, last) for event in self.events]
+        starts = [min(self.day(event.date) + self.effect_lag_days, last) for event in self.events]
         found = self.r_by_period(paths["r"], starts, last, "β·S/N·(1/σ − η + 1/(γ + q))")
         unquarantined = self.r_by_period(paths["r_without_quarantine"], starts, last, "β·S/N·(1/σ − η + 1/γ)")
         for when in ("before", "after"):

@@ -34,8 +34,7 @@ def skeleton(theta: np.ndarray, inputs: Inputs, work: np.ndarray) -> float:
     _, early_share, progression, removal = _rates(theta, 0.0)
     duration = early_share / progression + 1 / removal
     seen.prepare(theta, inputs, work)
-    seen.fill_transmission(theta, inputs, work, duration, duration)
-    first = work[seen.TRANSMISSION, 0]
+    first = seen.fill_transmission(theta, inputs, work, duration, duration)
     growth = growth_rate(first * early_share, progression, first, removal)
     onsets = seen.initial_onsets(theta, inputs, work, 1 + growth)
     exposed, infectious = onsets / progression, onsets / (growth + removal)

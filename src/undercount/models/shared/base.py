@@ -84,6 +84,8 @@ class Model(ABC):
         self.settings: Any = self.Settings(**data.settings)
         self.events = data.transmission_events
         self.first_day = data.start
+        # From an event's date until transmission changes.
+        self.effect_lag_days = 0
         self.parameters: dict[str, Parameter] = {}
         self.priors: dict[str, Prior] = {}
         # Sentences for the report, on what was imputed and on what a reader should know.
@@ -94,6 +96,14 @@ class Model(ABC):
 
     def day(self, date: dt.date) -> int:
         return (date - self.first_day).days
+
+    def moved_too_early(self, scenario: Scenario) -> list[str]:
+        """The events that a scenario moves to before day 0, from which they then act."""
+        return [
+            event.name
+            for event in self.events
+            if self.day(event.date) + self.effect_lag_days + scenario.shift.get(event.name, 0) < 0
+        ]
 
     def as_dates(self, days: np.ndarray) -> np.ndarray:
         return days + float((self.first_day - EPOCH).days)

@@ -69,13 +69,17 @@ def prepare(theta: np.ndarray, inputs: Inputs, work: np.ndarray) -> None:
 @allocating
 def fill_transmission(
     theta: np.ndarray, inputs: Inputs, work: np.ndarray, at_zero: float, at_one: float
-) -> None:
-    """Each period's R over the infectious days per infection, which are linear in the ascertained share."""
+) -> float:
+    """Each period's R over the infectious days per infection, which are linear in the ascertained share.
+
+    Returns the rate before day 0. The initial state must come from that, since a scenario can alter day 0's.
+    """
     rates = np.empty(len(inputs.effects) + 1)
     for k in range(len(rates)):
         share = work[ASCERTAINED, int(inputs.constants[PERIOD_DAYS + k])]
         rates[k] = theta[FIRST_R + k] / (at_zero + share * (at_one - at_zero))
     fill_steps(rates, inputs.effects, work[TRANSMISSION], True)
+    return rates[0]
 
 
 @compiled

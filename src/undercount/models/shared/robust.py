@@ -107,7 +107,8 @@ class RobustModel(Model):
         self.delay_length = math.ceil(2.5 * longest + 2 * math.sqrt(longest)) + 1
         self.survey_days = [max(0, self.day(s.date) - s.seroconversion_days) for s in data.serosurveys]
         if not data.serosurveys:
-            self.decided_by_prior = ("peak_ascertainment", "ascertainment", "total_infections")
+            by_period = (f"ascertainment_{k + 1}" for k in range(len(data.reporting_events) + 1))
+            self.decided_by_prior = ("peak_ascertainment", "ascertainment", "total_infections", *by_period)
 
     @abstractmethod
     def own_parameters(self) -> dict[str, Parameter]:

@@ -19,12 +19,12 @@ def kernel(theta: np.ndarray, inputs: Inputs, work: np.ndarray) -> float:
     progression, recovery, isolation, relative = 1 / theta[-4], 1 / theta[-3], 1 / theta[-2], theta[-1]
     unseen_days, seen_days = relative / recovery, 1 / (recovery + isolation)
     seen.prepare(theta, inputs, work)
-    seen.fill_transmission(theta, inputs, work, unseen_days, seen_days)
+    first = seen.fill_transmission(theta, inputs, work, unseen_days, seen_days)
 
     # The start treats both kinds of case as one stage with their mean duration.
     share = work[seen.ASCERTAINED, 0]
     removal = 1 / (share * seen_days + (1 - share) / recovery)
-    first_r = work[seen.TRANSMISSION, 0] * (unseen_days + share * (seen_days - unseen_days))
+    first_r = first * (unseen_days + share * (seen_days - unseen_days))
     growth = growth_rate(0.0, progression, first_r * removal, removal)
     onsets = seen.initial_onsets(theta, inputs, work, math.exp(growth)) * math.exp(-growth / 2)
     exposed, cases = onsets / progression, onsets / (growth + removal)

@@ -25,9 +25,11 @@ def kernel(theta: np.ndarray, inputs: Inputs, work: np.ndarray) -> float:
     seen.prepare(theta, inputs, work)
     # Per infection, a share 1 - ρ transmits before onset, and a share 1 - a after it.
     early_days = early / progression
-    seen.fill_transmission(theta, inputs, work, early_days + 1 / recovery, (1 - traced_share) * early_days)
+    first = seen.fill_transmission(
+        theta, inputs, work, early_days + 1 / recovery, (1 - traced_share) * early_days
+    )
 
-    share, first = work[seen.ASCERTAINED, 0], work[seen.TRANSMISSION, 0]
+    share = work[seen.ASCERTAINED, 0]
     traced = traced_share * share
     growth = growth_rate(first * (1 - traced) * early, progression, first * (1 - share), recovery)
     onsets = seen.initial_onsets(theta, inputs, work, math.exp(growth)) * math.exp(-growth / 2)

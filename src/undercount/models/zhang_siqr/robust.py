@@ -20,8 +20,7 @@ from undercount.models.zhang_siqr.equations import next_day
 def kernel(theta: np.ndarray, inputs: Inputs, work: np.ndarray) -> float:
     population, generation = inputs.constants[seen.POPULATION], theta[-1]
     seen.prepare(theta, inputs, work)
-    seen.fill_transmission(theta, inputs, work, generation, generation)
-    growth = work[seen.TRANSMISSION, 0] - 1 / generation
+    growth = seen.fill_transmission(theta, inputs, work, generation, generation) - 1 / generation
     free = seen.initial_onsets(theta, inputs, work, math.exp(growth)) * math.exp(-growth / 2) * generation
     past = seen.earlier_onsets(inputs, work)
     if not free + past < population:
