@@ -2,8 +2,8 @@
 
 A population of walkers is tempered from the prior to the posterior (Del Moral, Doucet and Jasra 2006),
 which needs no starting point and keeps separate modes alive. A stochastic model is tempered on its
-skeleton; the walkers then settle under the particle filter, whose size is chosen from the variance of its
-log-likelihood (Doucet, Pitt, Deligiannidis and Kohn 2015). Nothing here depends on a clock.
+skeleton. If that proves a poor likeness, the last stages are repeated under the particle filter, whose size is
+chosen from the variance of its log-likelihood (Doucet, Pitt, Deligiannidis and Kohn 2015). Nothing here depends on a clock.
 """
 
 import datetime as dt
@@ -112,7 +112,7 @@ def _next_heat(log_likelihood: np.ndarray, heat: float, final_heat: float) -> tu
     return heat + np.exp(low), np.exp(np.exp(low) * relative)
 
 
-def _temper(population: _Population, heat: float, final_heat: float) -> None:
+def _temper(population: _Population, tuning: Tuning, heat: float, final_heat: float) -> None:
     components = 1
     for _ in range(500):
         heat, weights = _next_heat(population.points[:, LIKELIHOOD], heat, final_heat)
@@ -120,7 +120,7 @@ def _temper(population: _Population, heat: float, final_heat: float) -> None:
         population.refit(fit_mixture(population.scores, population.rng, 3, components, 2))
         jumps = 0.0
         for _ in range(8):
-            rate = population.move(Tuning(heat), 1, 4)[1]
+            rate = population.move(tuning._replace(heat=heat), 1, 4)[1]
             if (jumps := jumps + 4 * rate) > 0.5:
                 break
         if heat == final_heat:
@@ -162,6 +162,15 @@ def _settle(population: _Population, tuning: Tuning, draws: int, rounds: int) ->
     return sample, rate
 
 
+def _finish(population: _Population, tuning: Tuning) -> tuple[np.ndarray, float]:
+    """From WIDE_HEAT, fit the wide mixture and go on to the posterior. Returns what `_settle` does."""
+    population.wide = None
+    _settle(population, tuning._replace(heat=WIDE_HEAT), draws=5, rounds=2)
+    population.wide = population.mixture
+    _temper(population, tuning, WIDE_HEAT, 1.0)
+    return _settle(population, tuning, draws=6, rounds=4 if population.dimension <= MANY_PARAMETERS else 3)
+
+
 def _choose_particles(population: _Population) -> int:
     scores = population.scores[population.rng.choice(len(population.points), 24)]
     particles = MIN_PARTICLES
@@ -201,14 +210,10 @@ def run_pilot(
     """With `plain`, the chains get a random walk with one covariance and no screen."""
     population = _Population(target, rng, threads, walkers or 500 + 20 * len(target.free))
     _start_from_prior(population)
-    _temper(population, 0.0, WIDE_HEAT)
-    _settle(population, Tuning(WIDE_HEAT), draws=5, rounds=2)
-    population.wide = population.mixture
-    _temper(population, WIDE_HEAT, 1.0)
     tuning = Tuning()
-    sample, rate = _settle(
-        population, tuning, draws=6, rounds=4 if population.dimension <= MANY_PARAMETERS else 3
-    )
+    _temper(population, tuning, 0.0, WIDE_HEAT)
+    part_way = population.points.copy()
+    sample, rate = _finish(population, tuning)
     if target.is_stochastic:
         tuning = Tuning(
             jump_share=0.7, redraw_share=0.2, particles=particles or _choose_particles(population)
@@ -219,11 +224,11 @@ def run_pilot(
         if np.std(population.points[:, LIKELIHOOD] - population.points[:, SKELETON]) < 1.0:
             tuning = tuning._replace(screen=int(np.clip(2 / max(rate, 1e-3), 4, 40)))
         else:
-            _settle(population, tuning, draws=3, rounds=1)
+            # Part-way the two posteriors are wider, and still overlap.
+            population.points, population.mixture = part_way, population.wide or population.mixture
             tuning = tuning._replace(particles=particles or _choose_particles(population))
             _switch_to_filter(population, tuning.particles)
-            sample, rate = _settle(population, tuning, draws=4, rounds=3)
-            # The walkers may have moved to where the filter is noisier.
+            sample, _ = _finish(population, tuning)
             tuning = tuning._replace(particles=particles or _choose_particles(population))
     if plain:
         return Pilot(

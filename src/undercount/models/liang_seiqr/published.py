@@ -107,7 +107,7 @@ def advance(
             states[process.SUSCEPTIBLE, i] = population - theta[FIRST_E] - theta[FIRST_I]
             states[process.EXPOSED, i], states[process.INFECTIOUS, i] = theta[FIRST_E], theta[FIRST_I]
     process.step_particles(
-        states, _rates(theta, work[TRANSMISSION, day] / population), scratch, noise, stream
+        states, _rates(theta, work[TRANSMISSION, day] / population), states[:0], scratch, noise, stream
     )
     count, documented, precision = inputs.daily[COUNT, day], work[DOCUMENTED, day], theta[SD] ** -2
     normaliser = 0.5 * math.log(precision / (2 * math.pi))

@@ -7,18 +7,25 @@ import numpy as np
 from undercount.compilation import compiled
 from undercount.inference.target import Inputs, Target
 from undercount.inference.vector_math import fast_log
-from undercount.models.liang_seiqr import process
+from undercount.models.liang_seiqr import guide, process
 from undercount.models.shared import observation as seen
 from undercount.models.shared.base import Parameter
 from undercount.models.shared.robust import RobustModel, presymptomatic_share, timing
 from undercount.models.shared.stepping import growth_rate, replayed
 from undercount.study.schema import Scenario
 
-# work: the residuals of the flows and of the initial E and I, then a row that starts with the initial means.
+# work: the residuals of the flows and of the initial E and I, a row that starts with the initial means, the guide.
 NOISE, NOISE_ROWS = seen.OWN_ROWS, process.FLOWS + 2
 INITIAL = NOISE + NOISE_ROWS
-# states: after the compartments, the expected count so far in a span, then a ring of recent onsets.
-SPAN_MEAN, RECENT_ONSETS = 3, 4
+GUIDE = INITIAL + 1
+# states: after the compartments, the guide's delay stages, tilts and outlook; the expected count so far in a span;
+# and a ring of recent onsets.
+STAGES = 3
+TILTS = STAGES + guide.STAGES
+OUTLOOK = TILTS + process.FLOWS
+SPAN_MEAN, RECENT_ONSETS = OUTLOOK + 1, OUTLOOK + 2
+# The guide costs about as much as this many particles, so it would not pay in a smaller swarm.
+GUIDED_FROM = 32
 
 
 @compiled
@@ -59,6 +66,19 @@ def skeleton(theta: np.ndarray, inputs: Inputs, work: np.ndarray) -> float:
 
 
 @compiled
+def _weigh_by_guide(
+    day: int, theta: np.ndarray, work: np.ndarray, states: np.ndarray, scratch: np.ndarray
+) -> None:
+    log_density, outlook, guided = scratch[0], scratch[-1], states[process.EXPOSED :]
+    guide.delay_onsets(theta, scratch[process.NEW_ONSETS], guided)
+    guide.fill_outlook(work[GUIDE:], day, guided, scratch[-2], outlook)
+    for i in range(len(outlook)):
+        corrections = states[TILTS, i] + states[TILTS + 1, i] + states[TILTS + 2, i]
+        log_density[i] += corrections + outlook[i] - states[OUTLOOK, i]
+        states[OUTLOOK, i] = outlook[i]
+
+
+@compiled
 def advance(
     day: int,
     theta: np.ndarray,
@@ -71,14 +91,20 @@ def advance(
 ) -> bool:
     daily, population = inputs.daily, inputs.constants[seen.POPULATION]
     particles, length = states.shape[1], len(states) - RECENT_ONSETS
+    rates, is_guided = _rates(theta, work[seen.TRANSMISSION, day] / population), particles >= GUIDED_FROM
+    tilts = states[TILTS : OUTLOOK if is_guided else TILTS]
     if day == 0:
         for i in range(particles):
-            states[process.SUSCEPTIBLE, i], states[SPAN_MEAN, i] = work[INITIAL, 0], 0.0
+            states[process.SUSCEPTIBLE, i] = work[INITIAL, 0]
+            for row in range(STAGES, RECENT_ONSETS):
+                states[row, i] = 0.0
         for row in range(process.EXPOSED, process.INFECTIOUS + 1):
             process.seed_particles(row, work[INITIAL, row], states, scratch, noise, stream)
-    process.step_particles(
-        states, _rates(theta, work[seen.TRANSMISSION, day] / population), scratch, noise, stream
-    )
+        if is_guided:
+            guide.fill(theta, rates, work[INITIAL], inputs, work, work[GUIDE:])
+    if is_guided:
+        guide.fill_tilts(work[GUIDE:], day, states[process.EXPOSED :], tilts)
+    process.step_particles(states, rates, tilts, scratch, noise, stream)
 
     log_density, mean, visible = scratch[0], states[SPAN_MEAN], work[seen.VISIBLE, day]
     carried, backlog = 1.0 - daily[seen.OPENS_SPAN, day], visible * work[seen.BACKLOG, day]
@@ -105,14 +131,16 @@ def advance(
             log_density[i] += seen.survey_log_density(
                 daily, day, 1 - states[process.SUSCEPTIBLE, i] / population
             )
-    return count >= 0 or is_surveyed
+    if is_guided:
+        _weigh_by_guide(day, theta, work, states, scratch)
+    return count >= 0 or is_surveyed or is_guided
 
 
 class Robust(RobustModel):
     title = "Liang SEIQR"
     summary = "Stochastic daily flows. People transmit before symptoms, and after them until quarantine or recovery."
     kernel = skeleton
-    own_rows = NOISE_ROWS + 1
+    own_rows = NOISE_ROWS + 1 + guide.ROWS
 
     def own_parameters(self) -> dict[str, Parameter]:
         disease = self.data.disease
