@@ -51,7 +51,7 @@ class Panels:
             )
             for k, fit in enumerate(view.mains(location, variant=variant, converged=True))
         ]
-        return over_time(layers, view.events(location), "R", reference=1)
+        return over_time(layers, view.steps(location, variant), "R", reference=1)
 
     def model_free_r(self, location: str) -> Figure:
         layers = [

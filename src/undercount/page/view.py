@@ -78,6 +78,12 @@ class View:
         timeline["number"] = range(1, len(timeline) + 1)
         return timeline[timeline["name"].isin(self.distinct("fit_events", "name", fit))] if fit else timeline
 
+    def steps(self, location: str, variant: str) -> pd.DataFrame:
+        """The events at which transmission changes in any of a variant's main fits."""
+        modelled = self.distinct("fit_events", "name", location=location, variant=variant)
+        events = self.events(location)
+        return events[events["name"].isin(modelled) & (events["kind"] != "reporting")]
+
     def credits(self) -> list[str]:
         places = self.study["locations"].values()
         return list(

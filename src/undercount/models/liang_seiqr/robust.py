@@ -12,6 +12,7 @@ from undercount.models.shared import observation as seen
 from undercount.models.shared.base import Parameter
 from undercount.models.shared.robust import RobustModel, presymptomatic_share, timing
 from undercount.models.shared.stepping import growth_rate, replayed
+from undercount.study.fit_data import FitData
 from undercount.study.schema import Scenario
 
 # work: the residuals of the flows and of the initial E and I, a row that starts with the initial means, the guide.
@@ -141,6 +142,13 @@ class Robust(RobustModel):
     summary = "Stochastic daily flows. People transmit before symptoms, and after them until quarantine or recovery."
     kernel = skeleton
     own_rows = NOISE_ROWS + 1 + guide.ROWS
+
+    def __init__(self, data: FitData) -> None:
+        super().__init__(data)
+        self.notes.append(
+            "Chance matters more among fewer infections, so bumps that the timeline does not explain "
+            "pull this model's ascertainment up. That is no evidence on ascertainment."
+        )
 
     def own_parameters(self) -> dict[str, Parameter]:
         disease = self.data.disease
