@@ -31,7 +31,7 @@ def predictive_checks(
     found["dispersion"] = np.mean(
         (observed - replicates.mean(axis=0)) ** 2 / np.maximum(replicates.var(axis=0), 1e-3)
     )
-    found["autocorrelation"] = (
+    found["autocorrelation"] = float(
         centred[1:] @ centred[:-1] / (centred @ centred) if len(centred) > 9 else np.nan
     )
     return found

@@ -30,7 +30,7 @@ def _refuse_daily_as_cumulative(reports: Reports, totals: np.ndarray) -> None:
 def _looks_cumulative(values: np.ndarray) -> bool:
     steps = np.diff(values)
     rises = (steps > 0).sum()
-    return len(values) >= 10 and rises >= 5 and (steps < 0).sum() <= rises // 20
+    return bool(len(values) >= 10 and rises >= 5 and (steps < 0).sum() <= rises // 20)
 
 
 def _differences(reports: Reports, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
