@@ -231,7 +231,7 @@ class Panels:
             for row in rows.itertuples()
             if row.variable == "all" or row.period == "all"
         ]
-        return forest(lines[:30], label)
+        return forest(lines[:30], label, "ratio" if analysis.endswith("odds_ratio") else "number")
 
     def ranks(self, model: str, is_control: bool) -> Figure:
         rows = self.view.table("calibration_ranks", model=model, control=is_control)
