@@ -21,7 +21,7 @@ class Line(NamedTuple):
 
 
 def forest(lines: Sequence[Line], label: str, unit: str = "number", shaded: Any = None) -> Figure:
-    """`shaded` is an estimate to show behind the others. Ratios and wide ranges of counts get a log scale."""
+    """`shaded` is an estimate to show behind the others. Wide ranges of counts or ratios get a log scale."""
     names = [textwrap.fill(line.label, 27, max_lines=2, placeholder="…") for line in lines]
     longest = max((len(part) for name in names for part in name.split("\n")), default=0)
     pitch = 0.3 if any("\n" in name for name in names) else 0.21

@@ -229,6 +229,7 @@ def run_pilot(
             tuning = tuning._replace(particles=particles or _choose_particles(population))
             _switch_to_filter(population, tuning.particles)
             sample, _ = _finish(population, tuning)
+            # The walkers may have moved to where the filter is noisier.
             tuning = tuning._replace(particles=particles or _choose_particles(population))
     if plain:
         return Pilot(

@@ -30,7 +30,7 @@ NEWTON_STEPS, MAX_TILT = 4, 1.5
 @allocating
 def _linear_parts(theta: np.ndarray) -> tuple:
     """The next state is `carry` times the state, plus `effects` (flow, axis) times the flows."""
-    staying = theta[seen.REPORT_DELAY] / (theta[seen.REPORT_DELAY] + STAGES)
+    staying = seen.staying_chance(theta)
     carry, effects = np.zeros((SIZE, SIZE)), np.zeros((FLOWS, SIZE))
     carry[0, 0] = carry[1, 1] = carry[ONE, ONE] = effects[0, 0] = effects[1, 1] = 1.0
     effects[1, 0] = effects[2, 1] = -1.0
@@ -196,7 +196,7 @@ def fill_tilts(guide: np.ndarray, day: int, states: np.ndarray, tilts: np.ndarra
 
 @compiled
 def delay_onsets(theta: np.ndarray, onsets: np.ndarray, states: np.ndarray) -> None:
-    staying = theta[seen.REPORT_DELAY] / (theta[seen.REPORT_DELAY] + STAGES)
+    staying = seen.staying_chance(theta)
     for axis in range(2, ONE):
         stage, inflow = states[axis], onsets if axis == 2 else states[axis - 1]
         for i in range(len(stage)):

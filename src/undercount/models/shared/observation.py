@@ -33,6 +33,12 @@ VISIBLE, DELAY, BACKLOG, NORMALISER, OWN_ROWS = range(8, 13)
 DELAY_SIZE = 4.0
 
 
+@compiled
+def staying_chance(theta: np.ndarray) -> float:
+    """The delay is DELAY_SIZE geometric stages in a row. This is the daily chance of staying in one."""
+    return theta[REPORT_DELAY] / (theta[REPORT_DELAY] + DELAY_SIZE)
+
+
 @allocating
 def prepare(theta: np.ndarray, inputs: Inputs, work: np.ndarray) -> None:
     """Fill the rows that depend on the observation parameters alone."""
@@ -56,12 +62,12 @@ def prepare(theta: np.ndarray, inputs: Inputs, work: np.ndarray) -> None:
         )
         work[VISIBLE, day] = work[ASCERTAINED, day] * factors[day % 7] * (7 / total)
 
-    odds = theta[REPORT_DELAY] / (theta[REPORT_DELAY] + DELAY_SIZE)
+    staying = staying_chance(theta)
     mass, total = 1.0, 0.0
     for lag in range(int(constants[DELAY_LENGTH])):
         work[DELAY, lag] = mass
         total += mass
-        mass *= odds * (lag + DELAY_SIZE) / (lag + 1)
+        mass *= staying * (lag + DELAY_SIZE) / (lag + 1)
     for lag in range(int(constants[DELAY_LENGTH])):
         work[DELAY, lag] /= total
 
