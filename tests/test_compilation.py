@@ -8,18 +8,25 @@ from pathlib import Path
 from undercount.cache_place import RUN_FOLDER
 
 PROGRAM = """
-from numba import float64
-from undercount.compilation import by_address, compiled
+from undercount.compilation import compiled
+from undercount.inference.autodiff.routines import generated
 
 @compiled
 def double(x):
     return 2 * x
 
-@by_address(float64(float64))
+@compiled
 def halve(x):
     return x / 2
 
-print(double(3), halve.ctypes(3.0), sum(double.stats.cache_hits.values()) + halve.cache_hits)
+def make():
+    from undercount.inference.autodiff.machine_code import compile_listings
+    made.append(True)
+    return compile_listings({})
+
+made = []
+generated("nothing", make)
+print(double(3), halve(3.0), sum(sum(each.stats.cache_hits.values()) for each in (double, halve)) + (not made))
 """
 
 
@@ -40,8 +47,10 @@ def test_a_truncated_file_is_compiled_again_and_then_kept(tmp_path):
     (code,), (index,) = cache.rglob("*double*.nbc"), cache.rglob("*halve*.nbi")
     os.truncate(code, code.stat().st_size // 2)
     os.truncate(index, 0)
+    (routines,) = cache.rglob("routines-*")
+    os.truncate(routines, routines.stat().st_size // 2)
     assert run(tmp_path, PROGRAM, NUMBA_CACHE_DIR=cache).stdout.split() == ["6", "1.5", "0"]
-    assert run(tmp_path, PROGRAM, NUMBA_CACHE_DIR=cache).stdout.split() == ["6", "1.5", "2"]
+    assert run(tmp_path, PROGRAM, NUMBA_CACHE_DIR=cache).stdout.split() == ["6", "1.5", "3"]
 
 
 def test_with_no_usable_cache_processes_share_one_folder_that_is_removed(tmp_path):

@@ -18,7 +18,6 @@ from typing import Any
 import numba
 from llvmlite import binding
 from numba.core.caching import FunctionCache, UserProvidedCacheLocator
-from numba.core.ccallback import CFunc
 
 from undercount.cache_place import writable_folder
 from undercount.sources import PACKAGE, source_hash
@@ -104,15 +103,3 @@ _STAGE = _LOOSE | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 stage: Any = numba.njit(**_STAGE)
 # For an operation on the tape. Passing it its arrays would cost more than its own work.
 operation: Any = numba.njit(**_STAGE, forceinline=True)
-
-
-def by_address(signature: Any) -> Callable[[Callable], Any]:
-    """Compile at once, as a C function with an `address`."""
-
-    def decorate(function: Callable) -> Any:
-        routine: Any = CFunc(function, (signature.args, signature.return_type), locals={}, options=_LOOSE)
-        routine._cache = _Cache(function)
-        routine.compile()
-        return routine
-
-    return decorate

@@ -12,9 +12,11 @@ from scipy import optimize, sparse, special, stats
 
 from undercount.inference import autodiff
 from undercount.inference.autodiff import arrays as ad
+from undercount.inference.autodiff.machine_code import compile_listings
 from undercount.inference.autodiff.program import Program
-from undercount.inference.autodiff.recurrence import Convolution, Recall, generated, recur
-from undercount.inference.autodiff.straight_line import IMPORTS, StraightLine
+from undercount.inference.autodiff.recurrence import Convolution, Recall, recur
+from undercount.inference.autodiff.routines import generated
+from undercount.inference.autodiff.straight_line import StraightLine
 from undercount.inference.autodiff.tape import Operation
 from undercount.inference.priors import Prior
 
@@ -48,10 +50,8 @@ def routine():
     flow = line.let(
         rate * sympy.sqrt(stock) + line.by_step("weighed") / 4 + sympy.sin(line.by_step("recalled"))
     )
-    source = "\n\n".join(
-        [IMPORTS, line.source("step", {"stock": stock + inflow * flow**2 / 9, "flow": flow})]
-    )
-    return generated(source, lambda: source).step
+    listing = line.listing({"stock": stock + inflow * flow**2 / 9, "flow": flow})
+    return generated(repr(listing), lambda: compile_listings({"step": listing})).routines["step"]
 
 
 def recurrence(x, **changes):

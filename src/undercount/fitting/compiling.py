@@ -40,5 +40,5 @@ def compile_steps(model: Model) -> dict[str, Callable[[], object]]:
     return {
         "tape": sweeper,
         "gradient-sampler": lambda: (follower(), differentiator(), evaluator()),
-        "own": model.engine.routines,
+        "own": model.engine.library,
     }

@@ -90,7 +90,7 @@ class _Layout:
         if not isinstance(recurrence := node.detail, Recurrence):
             return int(node.detail)
         self.recurrences.append(
-            {"forward": recurrence.routine.forward.address, "back": recurrence.routine.back.address}
+            {"forward": recurrence.routine.forward, "back": recurrence.routine.back}
             | {"steps": recurrence.steps, "places": self._keep(map(self.place, recurrence.operands))}
             | {"indices": self._keep(recurrence.indices.tolist())}
             | {name: self.place(column) for name, column in recurrence.memory.items()}

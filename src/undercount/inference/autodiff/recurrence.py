@@ -1,30 +1,17 @@
 """The one operation that goes step by step: a routine that was generated from formulae, with its derivative."""
 
-import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from undercount.compilation import by_address, cache_folder
-from undercount.files import load_module, write_text
 from undercount.inference.autodiff.arrays import Array, Node, Operand, as_array, compressed_rows
-from undercount.inference.autodiff.tape import ROUTINE, Operation
+from undercount.inference.autodiff.routines import Routine
+from undercount.inference.autodiff.tape import Operation
 
 FIXED, BY_STEP, STATE, OUTPUT = "fixed", "by step", "state", "output"
-compiled_routine = by_address(ROUTINE)
-_LOADED: dict[str, ModuleType] = {}
-
-
-class Routine(NamedTuple):
-    """`operands` has the kind of each, by name, in the order in which the compiled functions find them."""
-
-    forward: Any
-    back: Any
-    operands: dict[str, str]
 
 
 class Convolution(NamedTuple):
@@ -100,13 +87,3 @@ def recur(
         recurrence.operands.append(found[name] if name in found else arrays[name])
     recurrence.memory |= {"notes": found[recall.of]} if recall else {}
     return found
-
-
-def generated(identity: str, write_source: Callable[[], str]) -> ModuleType:
-    """A module of routines. Its source is kept beside the compiled code, so SymPy is needed only once."""
-    if identity not in _LOADED:
-        path = cache_folder() / f"routines_{hashlib.sha256(identity.encode()).hexdigest()[:16]}.py"
-        if not path.is_file():
-            write_text(path, write_source())
-        _LOADED[identity] = load_module(path, f"undercount_{path.stem}")
-    return _LOADED[identity]

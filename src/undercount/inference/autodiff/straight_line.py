@@ -1,4 +1,4 @@
-"""A routine for `recur`: a straight line of SymPy assignments, printed as Python with its reverse-mode derivative.
+"""A routine for `recur`: a straight line of SymPy assignments, with its reverse-mode derivative.
 
 Reverse mode goes through the assignments backwards. The gradient by a variable is the sum over its users of their
 gradients times their derivatives by it. So a whole gradient costs about two passes.
@@ -8,50 +8,43 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 import sympy
-from sympy.printing.pycode import PythonCodePrinter
 
 from undercount.inference.autodiff.recurrence import BY_STEP, FIXED, OUTPUT, STATE
-
-IMPORTS = "import math\nfrom undercount.inference.autodiff.recurrence import Routine, compiled_routine"
-
-
-class _Printer(PythonCodePrinter):
-    def _print_Pow(self, expr: sympy.Pow, rational: bool = False) -> str:
-        """Small whole powers as products, and quarters as roots: numba's own powers are slow."""
-        base = f"({self._print(expr.base)})"
-        if expr.exp.is_Integer and abs(expr.exp) <= 4:
-            product = "*".join([base] * abs(int(expr.exp)))
-            return f"({product})" if expr.exp > 0 else f"(1.0/({product}))"
-        if expr.exp.is_Rational and expr.exp.q == 2:
-            return f"(math.sqrt{base}*{self._print(expr.base ** (expr.exp - sympy.S.Half))})"
-        return str(super()._print_Pow(expr, rational))
-
-    def _print_expm1(self, expr: sympy.Expr) -> str:
-        return f"math.expm1({self._print(expr.args[0])})"
-
-
-def code(expression: sympy.Expr) -> str:
-    return str(_Printer().doprint(expression))
+from undercount.inference.autodiff.statements import (
+    GRADIENTS,
+    VALUES,
+    Descend,
+    Let,
+    Listing,
+    Place,
+    Read,
+    Statement,
+    Write,
+)
 
 
 class StraightLine:
     """An operand that is a constant gets no gradient, which saves its derivatives."""
 
     def __init__(self) -> None:
-        self.lines: list[str] = []
+        self._statements: list[Statement] = []
         self._operands: dict[str, str] = {}
-        self._inputs: dict[sympy.Symbol, str] = {}
+        self._inputs: dict[sympy.Symbol, Place] = {}
         self._assignments: dict[sympy.Symbol, sympy.Expr] = {}
-        self._names = sympy.numbered_symbols("_")
+        self._symbols = sympy.numbered_symbols("_")
 
-    def _place(self, name: str, kind: str) -> str:
+    def new_symbol(self) -> sympy.Symbol:
+        return next(self._symbols)
+
+    def _place(self, name: str, kind: str, after_step: int = 0) -> Place:
         self._operands.setdefault(name, kind)
-        return f"places[{list(self._operands).index(name)}]{'' if kind == FIXED else ' + step'}"
+        return Place(list(self._operands).index(name), None if kind == FIXED else after_step)
 
     def _read(self, name: str, kind: str, is_constant: bool) -> sympy.Symbol:
-        symbol = self.undifferentiated(f"values[{self._place(name, kind)}]")
+        symbol, place = self.new_symbol(), self._place(name, kind)
+        self._statements.append(Read(symbol, VALUES, place))
         if not is_constant:
-            self._inputs[symbol] = self._place(name, kind)
+            self._inputs[symbol] = place
         return symbol
 
     def fixed(self, name: str, is_constant: bool = False) -> sympy.Symbol:
@@ -63,54 +56,48 @@ class StraightLine:
     def state(self, name: str) -> sympy.Symbol:
         return self._read(name, STATE, is_constant=False)
 
-    def undifferentiated(self, python: str) -> sympy.Symbol:
-        symbol = next(self._names)
-        self.lines.append(f"{symbol} = {python}")
+    def undifferentiated(self, expression: sympy.Expr) -> sympy.Symbol:
+        self._statements.append(Let(symbol := self.new_symbol(), expression))
         return symbol
+
+    def descend(self, symbol: sympy.Symbol, start: sympy.Expr, change: sympy.Expr) -> None:
+        """Give a new symbol its value by iteration, which is not differentiated."""
+        self._statements.append(Descend(symbol, start, change))
 
     def let(self, expression: sympy.Expr) -> sympy.Expr:
         expression = sympy.sympify(expression)
         if expression.is_Atom:
             return expression
-        symbol = self.undifferentiated(code(expression))
+        symbol = self.undifferentiated(expression)
         self._assignments[symbol] = expression
         return symbol
 
-    def _backward(self, results: Mapping[str, sympy.Expr]) -> list[str]:
-        lines, terms = list(self.lines), defaultdict(list)
+    def _backward(self, results: Mapping[Place, sympy.Expr]) -> list[Statement]:
+        statements, terms = list(self._statements), defaultdict(list)
         varying = {*self._inputs, *self._assignments}
 
-        def pass_back(python: str, expression: sympy.Expr) -> None:
-            gradient = next(self._names)
-            lines.append(f"{gradient} = {python}")
+        def pass_back(gradient: sympy.Symbol, expression: sympy.Expr) -> None:
             for symbol in expression.free_symbols & varying:
                 terms[symbol].append(gradient * expression.diff(symbol))
 
         for place, value in results.items():
-            pass_back(f"gradients[{place}]", value)
+            statements.append(Read(gradient := self.new_symbol(), GRADIENTS, place))
+            pass_back(gradient, value)
         for symbol, expression in reversed(self._assignments.items()):
             if terms[symbol]:
-                pass_back(code(sympy.Add(*terms[symbol])), expression)
+                statements.append(Let(gradient := self.new_symbol(), sympy.Add(*terms[symbol])))
+                pass_back(gradient, expression)
         for symbol, place in self._inputs.items():
             if terms[symbol]:
-                lines.append(f"gradients[{place}] += {code(sympy.Add(*terms[symbol]))}")
-        return lines
+                statements.append(Read(so_far := self.new_symbol(), GRADIENTS, place))
+                statements.append(Write(GRADIENTS, place, sympy.Add(so_far, *terms[symbol])))
+        return statements
 
-    def source(self, name: str, results: Mapping[str, sympy.Expr]) -> str:
-        """Defines `name`. A result that is named as a state is its value after the step, and any other is an output."""
+    def listing(self, results: Mapping[str, sympy.Expr]) -> Listing:
+        """A result that is named as a state is its value after the step, and any other is an output."""
         by_place = {
-            self._place(key, OUTPUT) + " + 1" * (self._operands[key] == STATE): sympy.sympify(value)
-            for key, value in results.items()
+            self._place(name, OUTPUT, after_step=int(self._operands.get(name) == STATE)): sympy.sympify(value)
+            for name, value in results.items()
         }
-        bodies = {
-            "forward": [
-                *self.lines,
-                *(f"values[{place}] = {code(value)}" for place, value in by_place.items()),
-            ],
-            "back": self._backward(by_place),
-        }
-        functions = [
-            "\n    ".join([f"@compiled_routine\ndef {name}_{way}(values, gradients, places, step):", *lines])
-            for way, lines in bodies.items()
-        ]
-        return "\n\n".join([*functions, f"{name} = Routine({name}_forward, {name}_back, {self._operands!r})"])
+        writes = [Write(VALUES, place, value) for place, value in by_place.items()]
+        return Listing([*self._statements, *writes], self._backward(by_place), self._operands)

@@ -50,7 +50,6 @@ INSTRUCTION = _record(
 # `forward` and `back` are the addresses of a generated routine, and `places` is where the integers say its operands lie.
 # Before each step, `weighed` is filled from the `past`, and `recalled` from the `notes` by the matrix at `indices`.
 RECURRENCE = _record("forward", "back", "steps", "places", "past", "weighed", "notes", "recalled", "indices")
-ROUTINE = types.void(*[types.CPointer(types.float64)] * 2, types.CPointer(types.int64), types.int64)
 
 
 class Tape(NamedTuple):

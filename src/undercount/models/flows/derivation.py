@@ -1,4 +1,4 @@
-"""The source of a declared model's engine, by SymPy.
+"""The routines of a declared model's engine, by SymPy.
 
 Near the start, S is about N and the infected compartments x follow dx/dt = (βbf' − V)x. Here f is what each
 compartment adds to new infections per unit of transmission β, b is where new infections go, and V holds the other
@@ -14,7 +14,10 @@ from collections.abc import Mapping
 
 import sympy
 
-from undercount.inference.autodiff.straight_line import IMPORTS, StraightLine, code
+from undercount.inference.autodiff.machine_code import compile_listings
+from undercount.inference.autodiff.routines import Compiled
+from undercount.inference.autodiff.statements import Listing
+from undercount.inference.autodiff.straight_line import StraightLine
 from undercount.models.flows.declaration import (
     ASCERTAINED,
     FUNCTIONS,
@@ -28,7 +31,6 @@ from undercount.models.robust.step import Step
 
 State = Mapping[str, sympy.Expr]
 Amounts = dict[Flow, sympy.Expr]
-NEWTON_STEPS = 200
 # Keeps a share of an empty compartment defined.
 TINY = 1e-12
 
@@ -103,7 +105,7 @@ class _Start(_Writer):
         }
         super().__init__(line, declaration, equations, line.fixed("basic R"), given)
 
-    def source(self) -> str:
+    def listing(self) -> Listing:
         """Scaled to one onset on day 0."""
         declaration, equations = self.declaration, self.equations
         parts = (equations.infectiousness, equations.entry, equations.exits)
@@ -130,26 +132,18 @@ class _Start(_Writer):
             "new infections": 1 / onsets,
             "still incubating": sum(people[name] for name in declaration.incubating),
         }
-        return self.line.source(
-            "start", results | {name: people.get(name, 0) for name in declaration.tracked[1:]}
-        )
+        return self.line.listing(results | {name: people.get(name, 0) for name in declaration.tracked[1:]})
 
     def _leading_eigenvalue(self, matrix: sympy.Matrix, upper_bound: sympy.Expr) -> sympy.Expr:
         """No root of the characteristic polynomial lies to its right, so Newton's method descends on it.
 
         Only one last step is differentiated, which gives the exact derivative of the root.
         """
-        root = self.line.undifferentiated(code(upper_bound))
+        root = self.line.new_symbol()
         value = slope = sympy.Integer(0)
         for coefficient in matrix.charpoly(simplify=lambda entry: entry).all_coeffs():
             value, slope = value * root + self.let(coefficient), slope * root + value
-        self.line.lines += [
-            f"for _ in range({NEWTON_STEPS}):",
-            f"    change = {code(value / slope)}",
-            f"    {root} -= change",
-            "    if not change > 1e-10:",
-            "        break",
-        ]
+        self.line.descend(root, upper_bound, value / slope)
         return self.let(root - self.let(value) / self.let(slope))
 
 
@@ -159,7 +153,7 @@ class _Step(_Writer):
         given = {ASCERTAINED: step.by_step("share ascertained"), POPULATION: step.population}
         super().__init__(step, declaration, equations, step.basic_r, given)
 
-    def source(self) -> str:
+    def listing(self) -> Listing:
         declaration, symbols, step = self.declaration, self.equations.symbols, self.step
         state = {SUSCEPTIBLE: step.susceptible} | {name: step.state(name) for name in declaration.tracked[1:]}
         # What stays the same within the step is worked out once.
@@ -203,7 +197,7 @@ class _Step(_Writer):
         return {name: self.let(people + factor * net(name)) for name, people in state.items()}
 
     def _runge_kutta(self, state: State) -> Amounts:
-        half, sixth = (self.line.undifferentiated(f"{self.days} / {parts}") for parts in (2, 6))
+        half, sixth = (self.line.undifferentiated(self.days / parts) for parts in (2, 6))
         first = self._rates(state)
         second = self._rates(self._after(state, first, half))
         third = self._rates(self._after(state, second, half))
@@ -226,10 +220,10 @@ class _Step(_Writer):
         return moved
 
 
-def engine_source(declaration: Declaration) -> str:
-    """A module with the routines `start` and `step`, and `R_FORMULA`."""
+def compile_engine(declaration: Declaration) -> Compiled:
+    """The routines `start` and `step`, and the formula of `R`."""
     equations = _Equations(declaration)
     symbols = equations.symbols
     r = symbols[TRANSMISSION] * symbols[SUSCEPTIBLE] / symbols[POPULATION] * equations.r_per_transmission
-    routines = (kind(declaration, equations).source() for kind in (_Start, _Step))
-    return "\n\n".join([IMPORTS, f"R_FORMULA = {str(r)!r}", *routines]) + "\n"
+    start, step = _Start(declaration, equations), _Step(declaration, equations)
+    return compile_listings({"start": start.listing(), "step": step.listing()}, {"R": str(r)})

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from undercount.inference.autodiff.arrays import Array
-from undercount.inference.autodiff.recurrence import generated, recur
+from undercount.inference.autodiff.recurrence import recur
+from undercount.inference.autodiff.routines import Compiled, Library, generated
 from undercount.inference.parameters import Parameter, Values
 from undercount.inference.priors import Prior
 from undercount.models.flows.declaration import Declaration
@@ -40,15 +41,15 @@ class FlowEngine(Engine):
             needed = max(min(usual) / OF_LONGEST_STAY, max(usual) / OF_SHORTEST_STAY, fastest / 2)
         self.steps_a_day = min(int(needed) + 1, MOST_STEPS_A_DAY)
 
-    def _source(self) -> str:
-        # SymPy is slow to import, and is needed only until the source is kept.
-        from undercount.models.flows.derivation import engine_source
+    def _compile(self) -> Compiled:
+        # SymPy is slow to import, and is needed only until the code is kept.
+        from undercount.models.flows.derivation import compile_engine
 
-        return engine_source(self.declaration)
+        return compile_engine(self.declaration)
 
-    def routines(self) -> Any:
+    def library(self) -> Library:
         return generated(
-            repr(self.declaration) + source_hash("models/flows", "models/robust/step.py"), self._source
+            repr(self.declaration) + source_hash("models/flows", "models/robust/step.py"), self._compile
         )
 
     def _fixed(self, p: Values) -> dict[str, Any]:
@@ -56,7 +57,7 @@ class FlowEngine(Engine):
 
     def exponential_path(self, p: Values, r: Array, ascertained: Array) -> ExponentialPath:
         given = {"basic R": r, "share ascertained": ascertained, "all people": self.population}
-        found = recur(self.routines().start, 1, self._fixed(p) | given)
+        found = recur(self.library().routines["start"], 1, self._fixed(p) | given)
         people = {name: found[name] for name in self.declaration.tracked[1:]}
         return ExponentialPath(
             found["growth rate"], found["new infections"], found["still incubating"], people
@@ -65,4 +66,4 @@ class FlowEngine(Engine):
     def spread(
         self, p: Values, steps: int, given: dict[str, Any], people: dict[str, Array], earlier: Array
     ) -> dict[str, Array]:
-        return recur(self.routines().step, steps, self._fixed(p) | given | people)
+        return recur(self.library().routines["step"], steps, self._fixed(p) | given | people)

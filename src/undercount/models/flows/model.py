@@ -53,4 +53,7 @@ class Compartments(EngineModel):
             {"flow": flow.name, "source": flow.source, "target": flow.target, "rate": flow.rate}
             for flow in self.declaration.flows
         ]
-        return [*flows, {"flow": "R", "source": "", "target": "", "rate": self.engine.routines().R_FORMULA}]
+        return [
+            *flows,
+            {"flow": "R", "source": "", "target": "", "rate": self.engine.library().formulae["R"]},
+        ]

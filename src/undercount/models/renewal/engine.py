@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from undercount.inference.autodiff.arrays import Array, concatenate, convolve, discount_rate, exp
-from undercount.inference.autodiff.recurrence import Convolution, generated, recur
+from undercount.inference.autodiff.recurrence import Convolution, recur
+from undercount.inference.autodiff.routines import Compiled, Library, generated
 from undercount.inference.parameters import Parameter, Values, fixed
 from undercount.inference.priors import Prior
 from undercount.models.robust.engine import Engine, ExponentialPath
@@ -32,12 +33,12 @@ SPREAD_UNCERTAINTY = 0.2
 FEWEST_IN_BLOCK = 0.5
 
 
-def _source() -> str:
-    # SymPy is slow to import, and is needed only until the source is kept.
+def _compile() -> Compiled:
+    # SymPy is slow to import, and is needed only until the code is kept.
     import sympy
     from sympy.codegen.cfunctions import expm1
 
-    from undercount.inference.autodiff.straight_line import IMPORTS
+    from undercount.inference.autodiff.machine_code import compile_listings
     from undercount.models.robust.step import Step, where
 
     step = Step()
@@ -50,9 +51,8 @@ def _source() -> str:
     variance = sympy.log(1 + (1 + 1 / step.fixed("dispersion")) / in_block)
     luck = sympy.exp(sympy.sqrt(variance) * step.by_step("chance 0") - variance / 2)
     infectious = infections * step.let(where(step.fixed("has chance", is_constant=True), luck, 1))
-    return "\n\n".join(
-        [IMPORTS, step.finish(infections, step.susceptible - infections, {"infectious": infectious})]
-    )
+    listing = step.finish(infections, step.susceptible - infections, {"infectious": infectious})
+    return compile_listings({"step": listing})
 
 
 class RenewalEngine(Engine):
@@ -84,8 +84,8 @@ class RenewalEngine(Engine):
             days.append(days_followed(self.delays["generation_days"], priors["generation_days"], spread))
         return max(days)
 
-    def routines(self) -> Any:
-        return generated(source_hash("models/renewal/engine.py", "models/robust/step.py"), _source)
+    def library(self) -> Library:
+        return generated(source_hash("models/renewal/engine.py", "models/robust/step.py"), _compile)
 
     def _masses(self, p: Values, name: str) -> Array:
         return masses_of(self.delays[name], p, name)
@@ -117,7 +117,7 @@ class RenewalEngine(Engine):
             "has chance": self.chance_flows,
             "dispersion": p["offspring_dispersion"] if self.chance_flows else 1,
         }
-        found = recur(self.routines().step, steps, no_chance | given | chance | past)
+        found = recur(self.library().routines["step"], steps, no_chance | given | chance | past)
         infections = concatenate([earlier, found["new infections"]])
         return found | {
             "new onsets": convolve(infections, self._masses(p, "incubation_days"), first=len(earlier))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from undercount.inference.autodiff.arrays import Array
+from undercount.inference.autodiff.routines import Library
 from undercount.inference.parameters import Parameter, Values
 from undercount.inference.priors import Prior
 
@@ -33,7 +34,7 @@ class Engine(ABC):
         return 1
 
     @abstractmethod
-    def routines(self) -> Any:
+    def library(self) -> Library:
         """Its generated code, which is compiled on first use."""
 
     @abstractmethod

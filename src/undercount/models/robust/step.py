@@ -12,6 +12,7 @@ from collections.abc import Mapping
 
 import sympy
 
+from undercount.inference.autodiff.statements import Listing
 from undercount.inference.autodiff.straight_line import StraightLine
 
 FEW_SUSCEPTIBLE = 0.1
@@ -44,8 +45,10 @@ class Step(StraightLine):
         self.escape = self.let(is_endemic * HALF_ESCAPE**4 / (fourth + HALF_ESCAPE**4))
         self.basic_r = self.let(where(self.fixed("is R effective", is_constant=True), r / bent, r))
 
-    def finish(self, infections: sympy.Expr, susceptible: sympy.Expr, own: Mapping[str, sympy.Expr]) -> str:
-        """The source of the routine `step`, given the step's infections and who is then susceptible."""
+    def finish(
+        self, infections: sympy.Expr, susceptible: sympy.Expr, own: Mapping[str, sympy.Expr]
+    ) -> Listing:
+        """The whole routine, given the step's infections and who is then susceptible."""
         recent = self.let(
             self.state("recent infections") * self.fixed("recent kept", is_constant=True) + infections
         )
@@ -60,4 +63,4 @@ class Step(StraightLine):
             "recent infections": recent,
             "log recent": where(self.by_step("is noted", is_constant=True), sympy.log(recent), 0),
         }
-        return self.source("step", shared | dict(own))
+        return self.listing(shared | dict(own))
