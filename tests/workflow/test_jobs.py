@@ -13,7 +13,7 @@ import pytest
 
 from undercount.commands.progress import Tracker
 from undercount.errors import InputError
-from undercount.fitting import warm_up
+from undercount.fitting import compiling
 from undercount.jobs.status import logged_cause
 from undercount.processes import locks, workers
 from undercount.processes.script_server import serve_scripts
@@ -88,16 +88,15 @@ def test_a_file_system_without_locks_gives_a_warning(tmp_path, monkeypatch):
 def test_jobs_compile_once_for_each_kind_of_node_and_again_if_the_cache_is_gone(tmp_path, monkeypatch):
     compiled = []
 
-    def step(name):
-        return lambda: (time.sleep(0.02), compiled.append(name))
+    compilers = SimpleNamespace(call=lambda name: (time.sleep(0.02), compiled.append(name)))
 
     def start_four_jobs_on(node):
-        monkeypatch.setattr(warm_up, "cache_folder", lambda: tmp_path / node)
-        fits = [
-            SimpleNamespace(model=model, family="robust", model_file=None)
-            for model in 2 * ["wang_seiahr", "wei_seirq"]
+        monkeypatch.setattr(compiling, "cache_folder", lambda: tmp_path / node)
+        needs = [{"sampler": "sampler", model: model} for model in 2 * ["wang_seiahr", "wei_seirq"]]
+        jobs = [
+            threading.Thread(target=compiling.compile_missing, args=(pieces, compilers, True))
+            for pieces in needs
         ]
-        jobs = [threading.Thread(target=warm_up.compile_here, args=(fit, True)) for fit in fits]
         compiled.clear()
         for job in jobs:
             job.start()
@@ -105,10 +104,6 @@ def test_jobs_compile_once_for_each_kind_of_node_and_again_if_the_cache_is_gone(
             job.join()
         return sorted(compiled)
 
-    monkeypatch.setattr(warm_up, "build_model", lambda data: SimpleNamespace(data=data))
-    monkeypatch.setattr(
-        warm_up, "compile_steps", lambda model: {"sampler": step("sampler"), "own": step(model.data.model)}
-    )
     everything = ["sampler", "wang_seiahr", "wei_seirq"]
     assert start_four_jobs_on("old") == everything
     assert start_four_jobs_on("new") == everything

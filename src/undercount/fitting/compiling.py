@@ -1,44 +1,53 @@
-"""Compile all that a fit will call, so that parallel jobs only load it."""
+"""Compile each piece of code once for each kind of processor, however many jobs and nodes need it.
 
-from collections.abc import Callable
+The marks of what is compiled lie in the cache itself. So a job on another kind of node, or after the cache was
+deleted, finds none, and compiles under the lock while the other jobs wait. A process of its own does the compiling,
+since the memory never comes back. This module imports no model, so that it can be used early.
+"""
 
-import numpy as np
+import threading
+from collections.abc import Mapping
 
-from undercount.inference.autodiff.program import differentiator, evaluator, sweeper
-from undercount.inference.hamiltonian import follower
-from undercount.inference.metropolis import walker
-from undercount.inference.mixture_fit import fit_mixture
-from undercount.inference.particle_filter import prepare_smoothing, systematic_resample
-from undercount.inference.priors import to_parameters
-from undercount.inference.streams import new_streams
-from undercount.inference.target import ADVANCE, KERNEL, loaded
-from undercount.models.robust.model import EngineModel
-from undercount.models.shared.base import Model
+from undercount.compilation import cache_folder
+from undercount.processes.locks import locked
+from undercount.processes.worker import Request
+from undercount.processes.workers import JobError, Workers
 
-
-def _compile_kernel(model: Model) -> None:
-    target = model.target()
-    loaded(target.kernel, KERNEL)
-    loaded(target.advance, ADVANCE)
-    model.compile()
+# What every model with a gradient needs, by the name of its mark.
+GRADIENT_PIECES = {
+    "tape": Request("undercount.inference.autodiff.program:compile_tape"),
+    "gradient-sampler": Request("undercount.inference.hamiltonian:compile_sampler"),
+}
 
 
-def _compile_mixture_sampler() -> None:
-    walker()
-    rng = np.random.default_rng(0)
-    fit_mixture(scores := rng.standard_normal((100, 2)), rng, components=2)
-    to_parameters(np.zeros((1, 3)), scores)
-    new_streams(0, 1)
-    systematic_resample(np.ones(1), 0.5, np.zeros(1, dtype=np.int64))
-    prepare_smoothing()
+def compile_missing(pieces: Mapping[str, Request], compilers: Workers, wait: bool) -> list[str]:
+    """Returns the pieces that it compiled. Without `wait`, one that another process is compiling is left to it."""
+    marks, compiled = cache_folder() / "marks", []
+    # The free pieces go first, so that processes share the work.
+    for is_patient in (False, True) if wait else (False,):
+        for name, request in pieces.items():
+            if (marks / name).exists():
+                continue
+            with locked(marks / f"{name}.lock", wait=is_patient) as is_ours:
+                if is_ours and not (marks / name).exists():
+                    compilers.call(request)
+                    (marks / name).touch()
+                    compiled.append(name)
+    return compiled
 
 
-def compile_steps(model: Model) -> dict[str, Callable[[], object]]:
-    """Pieces that can be compiled at the same time, the longest first. Those not named "own" serve other models too."""
-    if not isinstance(model, EngineModel):
-        return {"mixture-sampler": _compile_mixture_sampler, "own": lambda: _compile_kernel(model)}
-    return {
-        "tape": sweeper,
-        "gradient-sampler": lambda: (follower(), differentiator(), evaluator()),
-        "own": model.engine.library,
-    }
+def _compile_aside(name: str) -> None:
+    compilers = Workers()
+    try:
+        compile_missing({name: GRADIENT_PIECES[name]}, compilers, wait=False)
+    except JobError:
+        # The job that needs the piece will try again, and has a log in which to say what is wrong.
+        pass
+    finally:
+        compilers.stop()
+
+
+def compile_ahead() -> None:
+    """Begin on the gradient's pieces in the background, since planning a run leaves all cores but one idle."""
+    for name in GRADIENT_PIECES:
+        threading.Thread(target=_compile_aside, args=(name,), daemon=True).start()

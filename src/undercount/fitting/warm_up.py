@@ -1,18 +1,20 @@
-"""Compile each piece of code once for each kind of processor, however many jobs and nodes need it.
+"""Have all that a fit will call compiled, so that parallel jobs only load it."""
 
-The marks of what is compiled lie in the cache itself. So a job on another kind of node, or after the cache was
-deleted, finds none, and compiles under the lock while the other jobs wait.
-"""
-
+import pkgutil
 import sys
-from collections.abc import Callable
-from pathlib import Path
 
-from undercount.compilation import cache_folder
-from undercount.fitting.compiling import compile_steps
+import numpy as np
+
+from undercount.fitting.compiling import GRADIENT_PIECES, compile_missing
+from undercount.inference.metropolis import walker
+from undercount.inference.mixture_fit import fit_mixture
+from undercount.inference.particle_filter import prepare_smoothing, systematic_resample
+from undercount.inference.priors import to_parameters
+from undercount.inference.streams import new_streams
+from undercount.inference.target import ADVANCE, KERNEL, loaded
 from undercount.models import build_model, model_hash
+from undercount.models.robust.model import EngineModel
 from undercount.models.shared.base import Model
-from undercount.processes.locks import locked
 from undercount.processes.worker import Request
 from undercount.processes.workers import Workers
 from undercount.study.fit_data import FitData
@@ -20,36 +22,45 @@ from undercount.study.fit_data import FitData
 _COMPILERS = Workers()
 
 
-def _steps_by_mark(model: Model) -> dict[Path, Callable[[], object]]:
-    data, marks = model.data, cache_folder() / "marks"
+def compile_kernel(data: FitData) -> None:
+    model = build_model(data)
+    target = model.target()
+    loaded(target.kernel, KERNEL)
+    loaded(target.advance, ADVANCE)
+    model.compile()
+
+
+def compile_mixture_sampler() -> None:
+    walker()
+    rng = np.random.default_rng(0)
+    fit_mixture(scores := rng.standard_normal((100, 2)), rng, components=2)
+    to_parameters(np.zeros((1, 3)), scores)
+    new_streams(0, 1)
+    systematic_resample(np.ones(1), 0.5, np.zeros(1, dtype=np.int64))
+    prepare_smoothing()
+
+
+def _pieces(model: Model) -> dict[str, Request]:
+    """Those that can be compiled at the same time, the longest first."""
+    if isinstance(model, EngineModel):
+        return GRADIENT_PIECES
+    data = model.data
     own = f"{data.model}-{data.family}-{model_hash(data.model, data.model_file)}"
-    return {marks / (own if name == "own" else name): step for name, step in compile_steps(model).items()}
-
-
-def compile_here(data: FitData, wait: bool) -> list[str]:
-    """Returns the pieces that it compiled. Without `wait`, one that another process is compiling is left to it."""
-    steps, compiled = _steps_by_mark(build_model(data)), []
-    # The free pieces go first, so that processes share the work.
-    for is_patient in (False, True) if wait else (False,):
-        for mark, step in steps.items():
-            with locked(mark.with_name(f"{mark.name}.lock"), wait=is_patient) as is_ours:
-                if is_ours and not mark.exists():
-                    step()
-                    mark.touch()
-                    compiled.append(mark.name)
-    return compiled
+    return {
+        "mixture-sampler": Request(f"{__name__}:compile_mixture_sampler"),
+        own: Request(f"{__name__}:compile_kernel", (data,)),
+    }
 
 
 def ready_model(data: FitData, wait: bool = True) -> Model:
-    """The model, with its code compiled. A process of its own does that, since the memory never comes back."""
+    """The model, with its code compiled."""
     model = build_model(data)
+    if isinstance(model, EngineModel):
+        # This takes less time than a new process would take to start.
+        model.engine.library()
     try:
-        if not all(mark.exists() for mark in _steps_by_mark(model)):
-            compiled = _COMPILERS.call(Request(f"{__name__}:compile_here", (data, wait)))
-            # Whatever is still missing, as when the cache was deleted meanwhile.
-            compiled += compile_here(data, wait=False) if wait else []
-            if compiled:
-                print(f"Note: compiled {data.model} for this processor, which is done once.", file=sys.stderr)
+        if compile_missing(_pieces(model), _COMPILERS, wait):
+            print(f"Note: compiled {data.model} for this processor, which is done once.", file=sys.stderr)
     finally:
         # Without `wait` this is a compile job, and the next may be one too.
         if wait:
@@ -59,5 +70,5 @@ def ready_model(data: FitData, wait: bool = True) -> Model:
 
 def load_code(data: FitData) -> None:
     """Load it now. Threads must not be the first to, since `compilation` changes numba's settings meanwhile."""
-    for step in compile_steps(ready_model(data)).values():
-        step()
+    for piece in _pieces(ready_model(data)).values():
+        pkgutil.resolve_name(piece.function)(*piece.arguments)

@@ -18,7 +18,7 @@ import numba
 import numpy as np
 
 from undercount.compilation import stage, summing
-from undercount.inference.autodiff.program import sweeper
+from undercount.inference.autodiff.program import differentiator, evaluator, sweeper
 from undercount.inference.autodiff.tape import SWEEP, TAPE, Tape, differentiate, fill_outputs
 from undercount.inference.smooth_target import SmoothTarget
 from undercount.inference.target import MATRIX, VECTOR, specialised
@@ -166,6 +166,12 @@ def _follow(
 
 def follower() -> Callable[..., None]:
     return specialised(_follow, SWEEP, TAPE, WHITENING, _TRAJECTORIES, MATRIX)
+
+
+def compile_sampler() -> None:
+    """All that calls the tape."""
+    for specialise in (follower, differentiator, evaluator):
+        specialise()
 
 
 def travel(

@@ -24,6 +24,8 @@ from undercount.processes.workers import JobError, Workers
 USUAL_JOBS_PER_SECOND = 100
 # The rules that `fit` stands for.
 PARTS_OF_A_FIT = {"pilot", "chain", "collect"}
+COMPILE_AHEAD = Request("undercount.fitting.compiling:compile_ahead")
+IMPORT_FITS = Request("undercount.processes.worker:preload", ("undercount.jobs.fit_steps",))
 
 
 class Session:
@@ -79,7 +81,8 @@ class Session:
         if self.plan.index.exists():
             return
         if self.cores > 1 and not (self.splits_fits or self.is_dry_run):
-            self.workers.start_two("undercount.jobs.fit_steps")
+            has_gradients = any(spec.fit.variant == "robust" for spec in self.plan.fits.values())
+            self.workers.start_two(*[COMPILE_AHEAD] * has_gradients, IMPORT_FITS)
         self.events.send("reading")
         with self._refusing():
             self.workers.call(Request("undercount.jobs.planning:write_plan", (self.plan,)))

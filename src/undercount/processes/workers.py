@@ -72,10 +72,11 @@ class Workers:
         self._idle: list[_Worker] = []
         self._lock = threading.Lock()
 
-    def start_two(self, module: str) -> None:
-        """While the first does the next call, the second imports a module, on a core that would be idle."""
+    def start_two(self, *chores: Request) -> None:
+        """While the first does the next call, the second does the chores, on a core that would be idle."""
         first, second = _Worker(), _Worker()
-        second.send(Request("undercount.processes.worker:preload", (module,)))
+        for chore in chores:
+            second.send(chore)
         with self._lock:
             self._idle += [second, first]
 

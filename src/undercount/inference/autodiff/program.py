@@ -25,6 +25,10 @@ def evaluator() -> Callable[..., None]:
     return specialised(tape.evaluate, SWEEP, TAPE, MATRIX, MATRIX)
 
 
+def compile_tape() -> None:
+    sweeper()
+
+
 class Packer:
     """Where named arrays lie in one row."""
 
