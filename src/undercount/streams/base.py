@@ -277,6 +277,14 @@ class Stream(ABC):
 
     earlier_counts: float = 0.0
 
+    def earlier_in_totals(self) -> float:
+        """The `earlier_counts`, less those that `from` leaves out."""
+        return 0.0 if self.data.totals_from else self.earlier_counts
+
+    def most_protected(self) -> float:
+        """The most people whom it had counted and who were still protected, at any time."""
+        return 0.0
+
     def first_parameter(self) -> dict[str, Parameter]:
         prior = Prior("lognormal", 1e-4 * self.data.population, 3)
         return {"initial_onsets": Parameter("Onsets on the first day", prior)}

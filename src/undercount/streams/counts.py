@@ -1,6 +1,7 @@
 """What cases, deaths and admissions share: they are due a delay after onset, a share is seen, and weekdays differ."""
 
 import datetime as dt
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from functools import cached_property, reduce
@@ -155,6 +156,19 @@ class Counts(Stream):
         return float(
             max(0.0, self.reported_by(-1) if self.day(self.daily.start) < 0 else 0.0, left_out - unseen)
         )
+
+    def earlier_in_totals(self) -> float:
+        if (first := self.data.totals_from) and first < self.data.start:
+            return max(0.0, self.earlier_counts - self.reported_by(self.day(first) - 1))
+        return super().earlier_in_totals()
+
+    def most_protected(self) -> float:
+        lasting = self.data.disease.immunity_days or math.inf
+        most, protected, last_day = 0.0, 0.0, 0
+        for day, count in zip(self.rows.days.tolist(), self.observed.tolist(), strict=True):
+            protected = count + protected * math.exp((last_day - day) / lasting)
+            most, last_day = max(most, protected), day
+        return most
 
     def first_parameter(self) -> dict[str, Parameter]:
         return {f"initial_{self.name}": Parameter(f"Expected {self.name} on the first day", self.first_count)}

@@ -157,6 +157,9 @@ class Occupancy(Stream):
             "and give the `delays` and `severity` of admissions."
         ]
 
+    def most_protected(self) -> float:
+        return float(self.observed.max(initial=0))
+
     def first_parameter(self) -> dict[str, Parameter]:
         return {
             "initial_occupancy": Parameter("Expected occupancy on the first day", Prior("lognormal", 10, 3.5))
