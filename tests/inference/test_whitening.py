@@ -24,7 +24,7 @@ def target_of(point, predictors, log_sds, scales=(), aims=0.0):
     density = Program({"point": point}, {"scores": scores}, -(scores**2 / 2 + log_sds).sum())
     terms = Program({"point": point}, {"predictors": predictors, "variances": exp(2 * log_sds)})
     rough = np.ones(len(predictors) - len(point))
-    return SmoothTarget(density, np.zeros(len(point)), list(scales), lambda: Terms(terms, aims, rough))
+    return SmoothTarget(density, list(scales), lambda: Terms(terms, aims, rough, np.zeros(len(point))))
 
 
 def banana():

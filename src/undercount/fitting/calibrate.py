@@ -14,6 +14,7 @@ from undercount.analysis.counterfactuals import contrast
 from undercount.errors import InputError
 from undercount.fitting.posterior import Posterior
 from undercount.fitting.sampling import SUMMARY, prepare, run_chain
+from undercount.inference.priors import free_names
 from undercount.models import build_model, model_class
 from undercount.models.robust.model import EngineModel
 from undercount.models.shared.base import Draws, Model
@@ -123,7 +124,7 @@ def _ranked(model: Model, draws: Draws) -> dict[str, np.ndarray]:
     """The parameters, and the figures that a report leads with."""
     paths = model.simulate(draws, ACTUAL)
     return {
-        **{name: draws.values[name] for name, prior in model.priors.items() if not prior.is_fixed},
+        **{name: draws.values[name] for name in free_names(model.priors)},
         **{
             f"r_on_day_{day}": paths["r"][:, day]
             for day in range(RANKED_DAYS_APART // 2, model.days, RANKED_DAYS_APART)

@@ -5,6 +5,7 @@ Jacobians, and light tails even where the data say nothing.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,6 +68,11 @@ class Prior:
 
     def __str__(self) -> str:
         return f"{self.a:g}" if self.is_fixed else f"{self.kind}({self.a:g}, {self.b:g})"
+
+
+def free_names(priors: Mapping[str, Prior]) -> list[str]:
+    """The parameters that are estimated."""
+    return [name for name, prior in priors.items() if not prior.is_fixed]
 
 
 @compiled

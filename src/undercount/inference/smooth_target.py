@@ -23,19 +23,19 @@ class Terms(NamedTuple):
     """The log-density as a sum of roughly normal terms, each with an aim.
 
     The program gives their `predictors` and `variances`. The priors' come first, and then the data's, for which a search
-    from far away assumes `rough_variances`.
+    from the far `start` assumes `rough_variances`.
     """
 
     program: Program
     aims: np.ndarray
     rough_variances: np.ndarray
+    start: np.ndarray
 
 
 @dataclass(frozen=True)
 class SmoothTarget:
     # Its objective is the log-density, and its outputs are what is kept of a point.
     density: Program
-    start: np.ndarray
     scales: list[Scale]
     # Only a pilot needs the terms.
     find_terms: Callable[[], Terms]
@@ -43,3 +43,7 @@ class SmoothTarget:
     @cached_property
     def terms(self) -> Terms:
         return self.find_terms()
+
+    @property
+    def start(self) -> np.ndarray:
+        return self.terms.start

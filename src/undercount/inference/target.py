@@ -13,7 +13,7 @@ import numpy as np
 from numba import types
 
 from undercount.compilation import compiled
-from undercount.inference.priors import Prior, to_parameters
+from undercount.inference.priors import Prior, free_names, to_parameters
 
 
 class Inputs(NamedTuple):
@@ -95,7 +95,7 @@ class Target:
 
     @cached_property
     def free(self) -> list[str]:
-        return [name for name, prior in self.priors.items() if not prior.is_fixed]
+        return free_names(self.priors)
 
     @cached_property
     def table(self) -> np.ndarray:

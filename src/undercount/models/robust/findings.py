@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from undercount.inference.parameters import fixed
-from undercount.inference.priors import STRAINED
+from undercount.inference.priors import STRAINED, free_names
 from undercount.models.robust.replay import Replay
 from undercount.models.shared.base import Model, Paths, Quantity
 from undercount.models.shared.reporting import ascertainment_quantities
@@ -196,9 +196,8 @@ def on_reach(model: Model, replay: Replay) -> list[tuple[str, str]]:
 
 def on_streams(model: Model, replay: Replay) -> list[tuple[str, str]]:
     """Streams contradict each other, or the model, where only a strained parameter reconciles them."""
-
-    free = [name for name, prior in model.priors.items() if not prior.is_fixed]
-    medians, sources = {name: float(np.median(replay.values[name])) for name in free}, replay.fit.sources
+    medians = {name: float(np.median(replay.values[name])) for name in free_names(model.priors)}
+    sources = replay.fit.sources
 
     def strain(name: str) -> float:
         return model.priors[name].score_near(medians[name]) if name in medians else 0.0

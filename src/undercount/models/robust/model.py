@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from undercount.errors import InputError
+from undercount.inference.priors import free_names
 from undercount.inference.smooth_target import SmoothTarget
 from undercount.models.robust import findings
 from undercount.models.robust.description import Description, Settings
@@ -66,8 +67,7 @@ class EngineModel(Model):
     @property
     def judged(self) -> list[str]:
         """What a chain's length and the gate depend on: the free parameters and the walks."""
-        free = [name for name, prior in self.priors.items() if not prior.is_fixed]
-        return [*free, *(name for name, latent in self.latents.items() if latent.is_walk)]
+        return [*free_names(self.priors), *(name for name, latent in self.latents.items() if latent.is_walk)]
 
     def name_draws(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         """From rows as the density keeps them. A parameter is (draw), and all else (draw, term)."""

@@ -15,7 +15,7 @@ import numpy as np
 from undercount.inference.autodiff.arrays import Array, as_array, concatenate, from_scores, log, variable
 from undercount.inference.autodiff.program import Packer, Program
 from undercount.inference.parameters import Latent, Values
-from undercount.inference.priors import Prior
+from undercount.inference.priors import Prior, free_names
 from undercount.inference.smooth_target import Scale, SmoothTarget, Terms
 from undercount.models.robust.description import Description
 
@@ -27,8 +27,7 @@ ROUGH_VARIANCE = 0.1
 
 def _ties(fit: Description, priors: Mapping[str, Prior]) -> dict[str, float]:
     """For each parameter that is tied, the score that a unit of its logarithm is worth."""
-    streams = [stream for stream in fit.sources.streams[1:] if stream.level and not stream.is_ascertained]
-    levels = {stream.level if stream.level in priors else stream.prefix + stream.level for stream in streams}
+    levels = {stream.level for stream in fit.sources.streams[1:] if not stream.is_ascertained}
     tied = [
         name
         for name in priors
@@ -44,7 +43,7 @@ def _latent_terms(latent: Latent, values: Array) -> Array:
 
 def kept(fit: Description, priors: Mapping[str, Prior]) -> Packer:
     """What is kept of a point. Its log prior is that of standard normal scores, the latent terms' too."""
-    free = {name: 1 for name, prior in priors.items() if not prior.is_fixed}
+    free = dict.fromkeys(free_names(priors), 1)
     latents = {name: latent.terms for name, latent in fit.latents(fit.sources.days).items()}
     return Packer(free | latents | {"log_prior": 1, "log_likelihood": 1})
 
@@ -53,7 +52,7 @@ class _Density:
     def __init__(self, fit: Description, priors: Mapping[str, Prior]) -> None:
         self.fit, self.priors, days = fit, priors, fit.sources.days
         self.latents, self.ties = fit.latents(days), _ties(fit, priors)
-        untied = [name for name, prior in priors.items() if not prior.is_fixed and name not in self.ties]
+        untied = [name for name in free_names(priors) if name not in self.ties]
         self.free = [*untied, *self.ties]
         self.coordinates = Packer(
             dict.fromkeys(self.free, 1) | {name: latent.terms for name, latent in self.latents.items()}
@@ -120,10 +119,12 @@ class _Density:
                 [np.ones(len(self.free)), *of_latents, *(form.variances for form in forms)]
             ),
         }
+        program = Program({"point": self.point}, outputs)
         return Terms(
-            Program({"point": self.point}, outputs),
+            program,
             np.concatenate([np.zeros(len(self.point)), *(form.aims for form in forms)]),
             np.concatenate([[], *(form.least_variances + ROUGH_VARIANCE for form in forms)]),
+            self._start(program),
         )
 
     def scales(self) -> list[Scale]:
@@ -137,7 +138,7 @@ class _Density:
             if name in self.free
         ]
 
-    def start(self) -> np.ndarray:
+    def _start(self, terms: Program) -> np.ndarray:
         """A flat curve at the data's usual level, which no population is too small for."""
         fit, priors, level = self.fit, self.priors, self.fit.main.usual_level()
         wanted = dict.fromkeys(fit.main.first_parameter(), level) | dict.fromkeys(
@@ -151,13 +152,12 @@ class _Density:
         if "drift" in start:
             start["drift"] += fit.gain * math.log(level * fit.memory_days)
         point = self.coordinates.pack(start)
-        if self.ties:
-            # The tied levels start at their priors' medians.
-            tied = slice(len(self.free) - len(self.ties), len(self.free))
-            point[:, tied] -= Program({"point": self.point}, {"scores": self.scores}).rows(point)[:, tied]
+        # The tied levels start at their priors' medians. The first predictors are the scores.
+        tied = slice(len(self.free) - len(self.ties), len(self.free))
+        point[:, tied] -= terms({"point": point})["predictors"][:, tied]
         return point[0]
 
 
 def smooth_target(fit: Description, priors: Mapping[str, Prior]) -> SmoothTarget:
     density = _Density(fit, priors)
-    return SmoothTarget(density.program(), density.start(), density.scales(), density.terms)
+    return SmoothTarget(density.program(), density.scales(), density.terms)

@@ -12,7 +12,7 @@ import numpy as np
 
 from undercount.errors import InputError
 from undercount.inference.parameters import Parameter, Unit
-from undercount.inference.priors import Prior
+from undercount.inference.priors import Prior, free_names
 from undercount.inference.target import LOG_DENSITY, Target
 from undercount.study.fit_data import FitData
 from undercount.study.schema import Scenario, Section
@@ -138,7 +138,7 @@ class Model(ABC):
                 raise InputError(f"priors.{name}: {prior} must stay between {lowest:g} and {highest:g}.")
             self.priors[name] = prior
         self.parameters = parameters
-        if all(prior.is_fixed for prior in self.priors.values()):
+        if not free_names(self.priors):
             raise InputError("priors: every parameter is fixed. Leave at least one to estimate.")
 
     @property
