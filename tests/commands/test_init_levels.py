@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from starters import advised, init, planned, save, written
 from support import day, outbreak
-from test_init import advised, init, planned, save, written
 
 import undercount
 from undercount.cli import main
