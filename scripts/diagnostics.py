@@ -1,13 +1,10 @@
 """Show each main fit's chains and compare the models by leave-one-out. No other job imports ArviZ."""
 
 from undercount.jobs.job import logged_job
-from undercount.processes.workers import in_a_new_process
+from undercount.processes.worker import require_a_new_process
+from undercount.report.diagnostics import write_diagnostics
 
+require_a_new_process("undercount.report.paper", "undercount.figures.paper")
 with logged_job(snakemake) as job:
-    in_a_new_process(
-        "undercount.report.diagnostics:write_diagnostics",
-        job.input["provenance"].parent,
-        job.params["locations"],
-        job.output["page"],
-        job.output["leave_one_out"],
-    )
+    results, locations = job.input["provenance"].parent, job.params["locations"]
+    write_diagnostics(results, locations, job.output["page"], job.output["leave_one_out"])

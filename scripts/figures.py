@@ -2,11 +2,10 @@
 
 from undercount.files import write_text
 from undercount.jobs.job import logged_job
-from undercount.processes.workers import in_a_new_process
+from undercount.processes.worker import require_a_new_process
+from undercount.report.paper import export_figures
 
+require_a_new_process("undercount.report.paper", "undercount.figures.paper")
 with logged_job(snakemake) as job:
-    results, locations = job.input["provenance"].parent, job.params["locations"]
-    written = in_a_new_process(
-        "undercount.report.paper:export_figures", results, locations, job.input["folder"]
-    )
+    written = export_figures(job.input["provenance"].parent, job.params["locations"], job.input["folder"])
     write_text(job.output["written"], "".join(f"{path.name}\n" for path in written))

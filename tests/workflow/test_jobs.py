@@ -72,6 +72,32 @@ def test_a_worker_that_has_grown_is_replaced(pool, monkeypatch):
     assert pool.call(PID) != pool.call(PID)
 
 
+def test_a_script_that_asks_for_a_new_process_has_one_with_its_modules(pool, tmp_path):
+    warm = pool.call(PID)
+    (tmp_path / "script.py").write_text(
+        "import os, sys\nfrom undercount.processes.worker import require_a_new_process\n"
+        "require_a_new_process('colorsys')\n"
+        f"assert os.getpid() != {warm} and 'colorsys' in sys.modules\nopen({str(tmp_path / 'done')!r}, 'x')\n"
+    )
+    pool.call(Request("undercount.processes.worker:run_script", (str(tmp_path / "script.py"),)))
+    assert (tmp_path / "done").exists() and pool.call(PID) == warm
+
+
+def test_a_worker_starts_where_the_run_now_is(pool, tmp_path, monkeypatch):
+    pool.begin_importing("no_such_module")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SET_LATER", "yes")
+    assert pool.call(Request("os:getcwd")) == str(tmp_path.resolve())
+    assert pool.call(Request("os:getenv", ("SET_LATER",))) == "yes"
+
+
+def test_workers_are_still_to_be_had_once_their_origin_has_died(pool, monkeypatch):
+    first = pool.call(PID)
+    pool.begin_importing().stop()
+    monkeypatch.setattr(workers, "RETIRE_ABOVE_BYTES", 0)
+    assert pool.call(PID) == first != pool.call(PID)
+
+
 def test_a_second_run_is_refused(tmp_path):
     with locks.locked(tmp_path / "run.lock", wait=False), pytest.raises(InputError, match="another run"):
         locks.hold_run_lock(tmp_path / "run.lock")

@@ -59,4 +59,13 @@ def run(arguments: argparse.Namespace) -> int:
             study = next(filter(Path.is_file, studies), Path(STUDY_FILE))
             if not isinstance(read_study_file(study), dict):
                 raise InputError(f"{study}: a study file is a set of keys, such as `name:` and `locations:`.")
-        return watch([sys.executable, "-m", "snakemake", "--snakefile", str(WORKFLOW / "Snakefile"), *flags])
+        return watch(
+            [
+                sys.executable,
+                "-m",
+                "undercount.jobs.launch",
+                "--snakefile",
+                str(WORKFLOW / "Snakefile"),
+                *flags,
+            ]
+        )

@@ -5,7 +5,6 @@ import shlex
 
 import numpy as np
 import pandas as pd
-from scipy.signal import find_peaks
 
 from undercount.commands.starter_flags import SERIES_FLAGS, Request, SeriesFlag
 from undercount.commands.starter_series import NEW, SeriesChoice, kind_named_by
@@ -106,6 +105,11 @@ def unused(choice: SeriesChoice, options: dict[str, ReadOptions], of_cases: set[
 
 def seasons(frame: pd.DataFrame, are_counts: bool) -> list[str]:
     """A warning, if waves lie most of a year apart, with a lull between them."""
+    if len(frame) <= SEASON_DAYS:
+        return []
+    # It takes a second to import.
+    from scipy.signal import find_peaks
+
     rates = pd.Series(daily_rates(frame["count"].to_numpy(), frame["days"].to_numpy())).interpolate()
     monthly = MONTH_DAYS * rates.rolling(MONTH_DAYS, center=True, min_periods=1).mean().fillna(0).to_numpy()
     # The zeros let a season be cut short by either end of the file.

@@ -1,6 +1,5 @@
 """One Snakemake process's dealings with the plan, the workers, the lock and whoever watches the run."""
 
-import atexit
 import contextlib
 import sys
 from collections.abc import Iterator, Mapping
@@ -10,37 +9,34 @@ from typing import Any
 from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
 
-from undercount.cache_place import writable_folder
 from undercount.errors import InputError
 from undercount.jobs import slurm
 from undercount.jobs.events import Events
 from undercount.jobs.plan import Plan
+from undercount.jobs.run_workers import workers_of_this_run
 from undercount.jobs.status import FIRST_FINDINGS, closing_message, finding_lines
 from undercount.processes.locks import hold_run_lock
 from undercount.processes.script_server import serve_scripts
 from undercount.processes.worker import Request
-from undercount.processes.workers import JobError, Workers
+from undercount.processes.workers import JobError
 
 USUAL_JOBS_PER_SECOND = 100
 # The rules that `fit` stands for.
 PARTS_OF_A_FIT = {"pilot", "chain", "collect"}
 COMPILE_AHEAD = Request("undercount.fitting.compiling:compile_ahead")
-IMPORT_FITS = Request("undercount.processes.worker:preload", ("undercount.jobs.fit_steps",))
 
 
 class Session:
     def __init__(self, workflow: Any, config: Mapping[str, Any], root: str) -> None:
-        self.workflow, self.workers, self.events = workflow, Workers(), Events(self._after_job)
+        self.workflow, self.events = workflow, Events(self._after_job)
         self.resources, self.is_dry_run = workflow.resource_settings, workflow.output_settings.dryrun
         self.cores = self.resources.cores or 1
         # The checkpoint, once the rules have defined it.
         self.download: Any = None
         logger.addHandler(self.events)
-        # Before any worker starts, so that they share a temporary folder if one is needed.
-        _, warning = writable_folder()
+        self.workers, warning = workers_of_this_run()
         if warning:
             self.announce(f"Warning: {warning}")
-        atexit.register(self.workers.stop)
         slurm.mend_status_checks()
         with self._refusing():
             self.plan = Plan(config, workflow.configfiles, root)
@@ -82,7 +78,7 @@ class Session:
             return
         if self.cores > 1 and not (self.splits_fits or self.is_dry_run):
             has_gradients = any(spec.fit.variant == "robust" for spec in self.plan.fits.values())
-            self.workers.start_two(*[COMPILE_AHEAD] * has_gradients, IMPORT_FITS)
+            self.workers.start_two(*[COMPILE_AHEAD] * has_gradients)
         self.events.send("reading")
         with self._refusing():
             self.workers.call(Request("undercount.jobs.planning:write_plan", (self.plan,)))

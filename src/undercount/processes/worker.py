@@ -3,12 +3,10 @@
 import contextlib
 import ctypes
 import gc
-import importlib
 import os
 import pkgutil
 import queue
 import runpy
-import signal
 import sys
 import threading
 import time
@@ -26,6 +24,7 @@ STARTED, ERROR = "Started at ", "Error: "
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # To whoever gives this process its jobs. None unless it is a worker.
 _connection: Connection | None = None
+_is_for_one_job = False
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,23 @@ class Failure:
     is_bad_input: bool = False
 
 
-def preload(module: str) -> None:
-    importlib.import_module(module)
+class NotNewError(Exception):
+    """A job asks for a worker of its own. Its arguments are the modules to have ready there."""
+
+
+def require_a_new_process(*modules: str) -> None:
+    """For a script whose modules, on top of a warm worker's compiled models, would take too much memory.
+
+    It comes first in the script, which is begun again in that process.
+    """
+    if _connection and not _is_for_one_job:
+        raise NotNewError(*modules)
+
+
+def run_alone(request: Request) -> Any:
+    global _is_for_one_job
+    _is_for_one_job = True
+    return _answer(request)
 
 
 def run_script(path: str) -> None:
@@ -98,6 +112,8 @@ def logged(path: str) -> Iterator[None]:
 def _answer(request: Request) -> Any:
     try:
         return pkgutil.resolve_name(request.function)(*request.arguments)
+    except NotNewError as wish:
+        return wish
     except Exception as error:
         return _explain(error)
 
@@ -124,10 +140,6 @@ def _release_memory() -> None:
 
 
 def serve(descriptor: int) -> None:
-    # Python's own handler would wait for compiled code to return.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    # Imports and compilation make millions of lasting objects, which the collector would visit again and again.
-    gc.set_threshold(50_000)
     global _connection
     _connection = connection = Connection(descriptor)
     requests: queue.SimpleQueue[Request] = queue.SimpleQueue()

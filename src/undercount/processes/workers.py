@@ -1,23 +1,20 @@
 """The workers of one run. Snakemake decides what runs when; a job borrows an idle worker, or starts one."""
 
 import contextlib
-import os
 import signal
-import subprocess
-import sys
 import threading
+from collections.abc import Sequence
 from multiprocessing import Pipe
 from typing import Any
 
 import psutil
 
 from undercount.errors import InputError
-from undercount.processes.worker import ERROR, ONE_THREAD, Failure, LogOpened, Request
+from undercount.processes.origin import Origin
+from undercount.processes.worker import ERROR, Failure, LogOpened, NotNewError, Request
 
 # A worker that has grown past this is replaced, to leave room for the next job.
 RETIRE_ABOVE_BYTES = 400 * 2**20
-# Jobs find what this process would, even if it has added to its search path.
-PROGRAM = "import sys; sys.path += sys.argv[2:]; from undercount.processes.worker import serve; serve(int(sys.argv[1]))"
 
 
 class JobError(Exception):
@@ -32,15 +29,14 @@ def _why_it_ended(status: int) -> str:
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, origin: Origin) -> None:
+        self.origin = origin
         self.connection, theirs = Pipe()
         with theirs:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-c", PROGRAM, str(theirs.fileno()), *filter(None, sys.path)],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                env=os.environ | ONE_THREAD,
-            )
+            try:
+                self.pid = origin.fork(theirs)
+            except (EOFError, OSError):
+                raise JobError(_why_it_ended(origin.stop())) from None
         self.unanswered = 0
         self.log: str | None = None
 
@@ -60,21 +56,46 @@ class _Worker:
 
     @property
     def is_bloated(self) -> bool:
-        return bool(psutil.Process(self.process.pid).memory_info().rss > RETIRE_ABOVE_BYTES)
+        return bool(psutil.Process(self.pid).memory_info().rss > RETIRE_ABOVE_BYTES)
 
     def stop(self) -> int:
         self.connection.close()
-        return self.process.wait()
+        return self.origin.wait_for(self.pid)
+
+
+def _ask(worker: _Worker, request: Request) -> Any:
+    try:
+        worker.send(request)
+        return worker.last_answer()
+    except (EOFError, OSError):
+        cause = _why_it_ended(worker.stop())
+        if worker.log:
+            with contextlib.suppress(OSError), open(worker.log, "a", encoding="utf-8") as log:
+                print(ERROR + cause, file=log)
+        raise JobError(cause) from None
 
 
 class Workers:
-    def __init__(self) -> None:
+    """Each of them starts with those modules imported."""
+
+    def __init__(self, modules: Sequence[str] = ()) -> None:
+        self._modules = modules
+        self._origin: Origin | None = None
         self._idle: list[_Worker] = []
         self._lock = threading.Lock()
 
+    def begin_importing(self, *further_modules: str) -> Origin:
+        with self._lock:
+            if not (self._origin and self._origin.is_alive):
+                self._origin = Origin()
+            # If it has only just died, the next worker's start says so.
+            with contextlib.suppress(OSError):
+                self._origin.begin_importing([*self._modules, *further_modules])
+            return self._origin
+
     def start_two(self, *chores: Request) -> None:
         """While the first does the next call, the second does the chores, on a core that would be idle."""
-        first, second = _Worker(), _Worker()
+        first, second = (_Worker(self.begin_importing()) for _ in range(2))
         for chore in chores:
             second.send(chore)
         with self._lock:
@@ -82,21 +103,18 @@ class Workers:
 
     def call(self, request: Request) -> Any:
         with self._lock:
-            worker = self._idle.pop() if self._idle else _Worker()
-        try:
-            worker.send(request)
-            answer = worker.last_answer()
-        except (EOFError, OSError):
-            cause = _why_it_ended(worker.stop())
-            if worker.log:
-                with contextlib.suppress(OSError), open(worker.log, "a", encoding="utf-8") as log:
-                    print(ERROR + cause, file=log)
-            raise JobError(cause) from None
+            worker = self._idle.pop() if self._idle else None
+        worker = worker or _Worker(self.begin_importing())
+        answer = _ask(worker, request)
         if worker.is_bloated:
             worker.stop()
         else:
             with self._lock:
                 self._idle.append(worker)
+        if isinstance(answer, NotNewError):
+            worker = _Worker(self.begin_importing(*answer.args))
+            answer = _ask(worker, Request("undercount.processes.worker:run_alone", (request,)))
+            worker.stop()
         if isinstance(answer, Failure):
             raise (InputError if answer.is_bad_input else JobError)(answer.cause)
         return answer
@@ -105,12 +123,5 @@ class Workers:
         with self._lock:
             while self._idle:
                 self._idle.pop().stop()
-
-
-def in_a_new_process(function: str, *arguments: Any) -> Any:
-    """For a "module:function" whose imports, on top of a warm worker's compiled models, would take too much memory."""
-    workers = Workers()
-    try:
-        return workers.call(Request(function, arguments))
-    finally:
-        workers.stop()
+            if self._origin:
+                self._origin.stop()
