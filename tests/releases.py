@@ -31,8 +31,10 @@ class Release:
     def run_again(self, tmp_path):
         """The study's new results, once it is checked that they have every old table, column and estimate."""
         folder = shutil.copytree(self.folder, tmp_path / "town")
-        run(folder)
+        # The 250 draws that these studies keep seldom reach their target ESS of 200, so each chain would run to its limit.
+        run(folder, "--config", "sampler={draws: 1000}")
         results = undercount.open_results(folder / "results/town")
+        assert results["fits"]["converged"].all()
         for name in self.stored.tables:
             old = list(self.stored[name].columns)
             assert list(results[name].columns)[: len(old)] == old, name

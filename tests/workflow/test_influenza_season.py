@@ -13,7 +13,7 @@ from undercount.cli import main
 
 # CDC's illnesses for each reported admission in 2023-24, and the share of infections that cause illness.
 INFECTIONS_PER_ADMISSION = 160 / 0.669
-ONE_FIT = ["fits=[{model: renewal}]", "sensitivity=[]", "backtests={cutoffs: []}"]
+ONE_FIT = ["fits=[{model: renewal}]", "sensitivity=[]", "backtests={cutoffs: []}", "figures_for=[]"]
 
 
 def assert_infections_near(expected, folder, data, *flags):
