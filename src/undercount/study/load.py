@@ -187,10 +187,15 @@ def parse_study(written: Any) -> Study:
     return study.model_copy(update={"locations": locations, **unshared})
 
 
-def read_study_file(path: Path) -> dict[str, Any]:
+def load_yaml(path: Path) -> Any:
     try:
         return yaml.safe_load(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Create a study with `undercount init`.") from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{path} is not valid YAML in UTF-8: {error}") from None
+
+
+def read_study_file(path: Path) -> dict[str, Any]:
+    try:
+        return load_yaml(path)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Create a study with `undercount init`.") from None

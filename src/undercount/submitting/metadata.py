@@ -6,10 +6,10 @@ from typing import Any
 
 import jsonschema
 import referencing
-import yaml
 from referencing.exceptions import Unresolvable
 
 from undercount.errors import InputError
+from undercount.study.load import load_yaml
 from undercount.study.unfilled import FILL_IN
 from undercount.submitting.rounds import read_json
 
@@ -27,11 +27,7 @@ BARE_SCHEMA: dict[str, Any] = {
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    try:
-        document = yaml.safe_load(path.read_text(encoding="utf-8-sig"))
-    except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"{path} is not valid YAML in UTF-8: {error}") from None
-    if not isinstance(document, dict):
+    if not isinstance(document := load_yaml(path), dict):
         raise InputError(f"{path}: metadata are a set of keys, such as `team_name:`.")
     return document
 

@@ -159,7 +159,7 @@ def ascertainment(model: Model, paths: Paths) -> dict[str, Quantity]:
     return ascertainment_quantities(model, paths["ascertained_share"], paths["due"], paths["expected"])
 
 
-def on_generation_time(model: Model, quantities: dict[str, Quantity]) -> list[tuple[str, str]]:
+def on_generation_time(quantities: dict[str, Quantity]) -> list[tuple[str, str]]:
     """Its spread matters as its mean does, so they are compared by the R that each gives at the fitted growth."""
     own = float(np.nanmedian(quantities.get("r_before", quantities["r_early"]).values))
     stated = float(np.nanmedian(quantities["r_stated_generation"].values))

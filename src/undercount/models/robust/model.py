@@ -142,7 +142,7 @@ class EngineModel(Model):
     def doubts(self, draws: Draws, quantities: dict[str, Quantity]) -> list[tuple[str, str]]:
         replay = self.replay(draws)
         return [
-            *findings.on_generation_time(self, quantities),
+            *findings.on_generation_time(quantities),
             *findings.on_reach(self, replay),
             *findings.on_streams(self, replay),
         ]
