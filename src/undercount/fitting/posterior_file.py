@@ -57,7 +57,9 @@ def _write_checks(file: Any, posterior: Posterior) -> None:
         _write_group(group, {name: ((name,), np.arange(size)) for name, size in sizes.items()})
     for chain, of_chain in enumerate(draws.in_parts(sizes["draw"])):
         for part, some in enumerate(of_chain.in_parts(at_once)):
-            predictions = model.predict(some, model.simulate(some, ACTUAL), rng)
+            # Streams predict from the replay itself, and need no paths.
+            paths = {} if model.takes_streams else model.simulate(some, ACTUAL)
+            predictions = model.predict(some, paths, rng)
             terms = model.pointwise(some, predictions)
             for name, observed, _, _, replicates in predictions:
                 days = np.flatnonzero(~np.isnan(observed))
