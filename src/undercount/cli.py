@@ -9,11 +9,14 @@ from importlib import metadata
 
 from undercount.commands import init, read, run, submit
 from undercount.errors import InputError
+from undercount.processes.garbage import collect_seldom
 
 COMMANDS = {"init": init, "run": run, "read": read, "submit": submit}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         # Messages quote the user's cells, which the terminal's code page may lack.
         if isinstance(stream, io.TextIOWrapper):

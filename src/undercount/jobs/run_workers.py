@@ -12,6 +12,9 @@ COMMON_MODULES = (
     "undercount.jobs.fit_steps",
     "undercount.jobs.job",
     "undercount.fitting.summarise",
+    "undercount.report",
+    "h5netcdf",
+    "h5py",
     "snakemake.iocontainers",
 )
 

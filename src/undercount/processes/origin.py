@@ -17,6 +17,7 @@ from dataclasses import dataclass, field
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 
+from undercount.processes.garbage import collect_seldom
 from undercount.processes.worker import ONE_THREAD, serve
 
 # Jobs find what this process would, even if it has added to its search path.
@@ -81,8 +82,7 @@ def _obey_until_forked(connection: Connection) -> int:
 def main(descriptor: int) -> None:
     # Python's own handler would wait for compiled code to return.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    # Imports and compilation make millions of lasting objects, which the collector would visit again and again.
-    gc.set_threshold(50_000)
+    collect_seldom()
     try:
         with Connection(descriptor) as connection:
             jobs = _obey_until_forked(connection)
