@@ -24,7 +24,7 @@ rule all:
     input:
         rules.publish.output,
         [*rules.figures.output, *rules.diagnostics.output] if PLAN.study.illustrated else [],
-        rules.first_findings.output if any(spec.role != "main" for spec in PLAN.fits.values()) else [],
+        rules.first_findings.output if HAS_OTHER_FITS else [],
 
 
 rule calibrate:

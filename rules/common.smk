@@ -17,6 +17,7 @@ SESSION = session_for(workflow, config, root=str(rules.results_folder.input[0]))
 PLAN, needs = SESSION.plan, SESSION.needs
 RESULTS = f"results/{Path(PLAN.results).name}"
 TABLES, WORK, LOGS = (f"{RESULTS}/{folder}" for folder in ("tables", "work", "logs"))
+HAS_OTHER_FITS = any(spec.role != "main" for spec in PLAN.fits.values())
 ENVIRONMENT = str(WORKFLOW / "envs/environment.yaml")
 
 # Of the jobs that are ready, the higher go first: what others wait for, then the fits behind the findings.

@@ -22,16 +22,18 @@ rule figures:
         "../scripts/figures.py"
 
 
+# It needs only the main fits, and so takes the first core that the others leave idle.
 rule diagnostics:
     input:
-        rules.tabulate.output,
+        rules.first_findings.output.tables if HAS_OTHER_FITS else rules.tabulate.output,
         [f"{RESULTS}/fits/{fit}/posterior.nc" for fit, spec in PLAN.fits.items() if spec.role == "main"],
-        provenance=rules.provenance.output.record,
+        provenance=(rules.first_findings if HAS_OTHER_FITS else rules.provenance).output.record,
     output:
         page=report(f"{RESULTS}/diagnostics.html", category="Report"),
         leave_one_out=f"{TABLES}/leave_one_out.csv",
     log:
         f"{LOGS}/diagnostics.log",
+    priority: min(PRIORITIES.values()) - 1
     localrule: True
     conda:
         ENVIRONMENT

@@ -12,6 +12,8 @@ rule first_findings:
         seeds=planned("seeds"),
     output:
         findings=f"{RESULTS}/{FIRST_FINDINGS}",
+        record=f"{WORK}/main-fits/provenance.json",
+        tables=directory(f"{WORK}/main-fits/tables"),
     log:
         f"{LOGS}/first_findings.log",
     priority: FIRST

@@ -6,5 +6,7 @@ from undercount.report.diagnostics import write_diagnostics
 
 require_a_new_process("undercount.report.paper", "undercount.figures.paper")
 with logged_job(snakemake) as job:
-    results, locations = job.input["provenance"].parent, job.params["locations"]
-    write_diagnostics(results, locations, job.output["page"], job.output["leave_one_out"])
+    results, page = job.input["provenance"].parent, job.output["page"]
+    write_diagnostics(
+        results, job.params["locations"], page, job.output["leave_one_out"], page.parent / "fits"
+    )

@@ -1,8 +1,6 @@
-"""Write what the report of the main fits alone would open with."""
+"""Write what the report of the main fits alone would open with, and keep their tables for the diagnostics."""
 
 import shutil
-import tempfile
-from pathlib import Path
 
 from undercount.jobs.job import logged_job, write_tables
 from undercount.jobs.publish import write_provenance
@@ -16,10 +14,9 @@ with logged_job(snakemake) as job:
     mains_alone = context.study.model_copy(update={"sensitivity": [], "backtests": Backtests()})
     rt, notes = read_table(job.input["rt"]), read_table(job.input["notes"])
     tables = tabulate(mains_alone, job.input["summaries"], job.input["verdicts"], rt, notes)
-    with tempfile.TemporaryDirectory(dir=job.output["findings"].parent) as temporary:
-        results = Path(temporary)
-        write_tables(tables, results / "tables")
-        for table in job.input["tables"]:
-            shutil.copy(table, results / "tables")
-        write_provenance(context, job.input["seeds"], results)
-        write_findings(results, job.output["findings"])
+    results = job.output["record"].parent
+    write_tables(tables, results / "tables")
+    for table in job.input["tables"]:
+        shutil.copy(table, results / "tables")
+    write_provenance(context, job.input["seeds"], results)
+    write_findings(results, job.output["findings"])

@@ -15,8 +15,9 @@ from undercount.tidy import read_table
 class Results:
     """`results["estimates"]` is a table by name; docs/outputs.md lists them."""
 
-    def __init__(self, folder: Path | str) -> None:
+    def __init__(self, folder: Path | str, fits: Path | None = None) -> None:
         self.folder = Path(folder)
+        self._fits = fits or self.folder / "fits"
         self._tables: dict[str, pd.DataFrame] = {}
         if not (self.folder / "provenance.json").is_file():
             raise InputError(
@@ -39,7 +40,7 @@ class Results:
         return self._tables[name]
 
     def posterior_path(self, location: str, model: str, variant: str) -> Path:
-        return self.folder.joinpath("fits", *map(folder_name, (location, model, variant)), "posterior.nc")
+        return self._fits.joinpath(*map(folder_name, (location, model, variant)), "posterior.nc")
 
     def posterior(self, location: str, model: str, variant: str = "robust") -> Any:
         """The fit's draws, as ArviZ opens them."""

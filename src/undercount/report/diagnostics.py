@@ -164,8 +164,11 @@ def _with_unconverged(study: StudyView, locations: Sequence[str]) -> list[str]:
     return [*locations, *[location for location in failed if location not in locations][:MOST_UNCONVERGED]]
 
 
-def write_diagnostics(folder: Path, locations: Sequence[str], page: Path, table: Path) -> None:
-    results = Results(folder)
+def write_diagnostics(
+    folder: Path, locations: Sequence[str], page: Path, table: Path, fits: Path | None = None
+) -> None:
+    """`fits` has the posteriors, where `folder` has only tables."""
+    results = Results(folder, fits)
     study = view_of(results)
     places = [Place(study, location) for location in _with_unconverged(study, locations)]
     scores = {place.key: compared_by_leave_one_out(results, place) for place in places}
