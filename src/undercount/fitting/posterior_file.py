@@ -1,7 +1,7 @@
 """posterior.nc: a posterior in ArviZ's layout.
 
 Format 2 added drift, and the groups that check a fit. Format 3 added the generation time's spread, chance in small outbreaks,
-drift in severity, the group `log_prior`, and integers for whole counts.
+drift in severity, the group `log_prior`, and integers for whole counts. Format 4 added the walk in the case mix.
 """
 
 import json
@@ -21,7 +21,7 @@ from undercount.streams.sources import Sources
 from undercount.study.fit_data import FitData
 from undercount.study.timeline import ACTUAL, EPOCH
 
-POSTERIOR_FORMAT = 3
+POSTERIOR_FORMAT = 4
 DEPLETED_IN_FORMAT_2 = 0.25
 # Paths are replayed for so many draws at once, or for fewer where their days would fill the memory.
 DRAWS_AT_ONCE, DAYS_AT_ONCE = 1000, 100_000
@@ -161,7 +161,15 @@ def _from_format_2(posterior: Posterior) -> Posterior:
     return posterior
 
 
-MIGRATIONS = {1: _from_format_1, 2: _from_format_2}
+def _from_format_3(posterior: Posterior) -> Posterior:
+    """Each severity then drifted by itself."""
+    data = posterior.data
+    if model_class(data.model, data.family, data.model_file).takes_streams:
+        data.settings["case_mix"] = False
+    return posterior
+
+
+MIGRATIONS = {1: _from_format_1, 2: _from_format_2, 3: _from_format_3}
 
 
 def read_posterior(path: Path) -> Posterior:

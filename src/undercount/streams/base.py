@@ -27,7 +27,7 @@ import pandas as pd
 from scipy import sparse
 
 from undercount.errors import InputError
-from undercount.inference.autodiff.arrays import Array, as_array, exp, linear
+from undercount.inference.autodiff.arrays import Array, as_array, linear
 from undercount.inference.distributions import Distribution
 from undercount.inference.parameters import ANY, Latent, Parameter, Values
 from undercount.inference.priors import Prior
@@ -65,6 +65,13 @@ class Outbreak:
     history: int
     # None where an infection protects for life.
     reinfection: Reinfection | None = None
+    # The factor on every severity, by day of onset. None where they drift apart or not at all.
+    case_mix: Array | None = None
+
+    @property
+    def severe_onsets(self) -> Array:
+        """Each weighted by how severe it is, against one on the fit's first day."""
+        return self.onsets if self.case_mix is None else self.onsets * self.case_mix
 
     @property
     def days(self) -> int:
@@ -118,6 +125,8 @@ class Stream(ABC):
     level_rests_on: str = "the priors of that stream"
     # Whether its ratio to infections may be taken as constant over years. If not, `expected` multiplies by `drift`.
     is_steady: ClassVar[bool] = True
+    # Whether it sees severe illness, and so reads `severe_onsets`.
+    follows_case_mix: bool = False
     # Whether it counts ascertained cases alone, and so moves with testing.
     is_ascertained: bool = False
     # From an infection until it shows most, and the most days that `expected` looks back.
@@ -191,7 +200,7 @@ class Stream(ABC):
 
     def drift(self, days: np.ndarray, p: Values) -> Array:
         """The factor on its level on these days. It is 1 on the fit's first."""
-        return exp(linear(self.walk.weights(days), p[self.walk.name])) if self.walk else as_array(1)
+        return self.walk.factor(days, p) if self.walk else as_array(1)
 
     def latents(self) -> dict[str, Latent]:
         return self.walk.latents() if self.walk else {}

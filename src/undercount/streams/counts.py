@@ -97,13 +97,14 @@ class Counts(Stream):
     def due(self, outbreak: Outbreak, p: Values, days: range, onset_days: range | None = None) -> Array:
         """On each of the `days`, those who are due to be counted; of the onsets on `onset_days` alone, if given."""
         history, onset_days = outbreak.history, onset_days or range(-outbreak.history, outbreak.days)
+        onsets = outbreak.severe_onsets if self.follows_case_mix else outbreak.onsets
         later = [cohort.first_day or 0 for cohort in self.cohorts[1:]]
         edges = np.clip(
             [onset_days.start, *later, onset_days.stop], onset_days.start, onset_days.stop
         ).tolist()
         parts = [
             convolve(
-                outbreak.onsets[history + first : history + end],
+                onsets[history + first : history + end],
                 masses_of(cohort.delay, p, cohort.name),
                 days.start - first,
                 len(days),

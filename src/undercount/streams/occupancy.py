@@ -68,6 +68,7 @@ class Occupancy(Stream):
         self.admissions = Admissions("admissions", data) if "admissions" in data.severity else None
         if self.admissions and self._fit_in_hospital(self.admissions):
             self.level, self.walk = self.admissions.level, self.admissions.walk
+            self.follows_case_mix = True
             self.level_rests_on = f"the length of stay, and {self.admissions.level_rests_on}"
             self.is_ascertained = self.admissions.is_ascertained
             self.measures_infections = self.admissions.measures_infections

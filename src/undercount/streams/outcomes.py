@@ -19,7 +19,7 @@ class Outcome(Counts):
     """Its `level` is the severity."""
 
     first_count = Prior("lognormal", 0.3, 3.5)
-    is_steady = False
+    is_steady, follows_case_mix = False, True
     # For calibration.
     example_delay: ClassVar[Delay]
     example_severity: ClassVar[Severity]
@@ -48,11 +48,15 @@ class Outcome(Counts):
         return p[self.level] * self.drift(days, p) * (ascertained if self.is_ascertained else 1)
 
     def curves(self, outbreak: Outbreak, p: Values) -> dict[str, Curve]:
+        """By the day on which it is counted."""
         if not self.walk:
             return {}
-        return {
-            self.level: Curve(self.severity_label, p[self.level] * self.drift(np.arange(outbreak.days), p))
-        }
+        days = np.arange(outbreak.days)
+        severity = p[self.level] * self.drift(days, p)
+        if outbreak.case_mix is not None:
+            onset_days = days - round(self.delay_days(0))
+            severity = severity * outbreak.case_mix[(outbreak.history + onset_days).clip(0)]
+        return {self.level: Curve(self.severity_label, severity)}
 
     def doubts(
         self, medians: Mapping[str, float], priors: Mapping[str, Prior], others: list[str]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from undercount.inference.parameters import Latent, Parameter
 from undercount.inference.priors import Prior
 from undercount.streams.base import Figures, Stream
+from undercount.streams.case_mix import case_mix_walk
 from undercount.streams.catalogue import FIGURES, series_streams
 from undercount.study.fit_data import FitData
 
@@ -30,6 +31,7 @@ class Sources:
         # Those that the likelihood has.
         self.observed = [stream for stream in self.streams if len(stream.observed)]
         self.main = self.series[0]
+        self.case_mix = case_mix_walk(self.series)
         self.window = self.main.window
         self.days = max(stream.last_day for stream in self.streams) + 1
 
@@ -49,10 +51,12 @@ class Sources:
 
     def declared(self) -> dict[str, Parameter]:
         parts = [part for stream in self.streams for part in (stream, stream.walk) if part]
+        parts += [self.case_mix] if self.case_mix else []
         return {name: parameter for part in parts for name, parameter in part.declared().items()}
 
     def latents(self) -> dict[str, Latent]:
-        return {name: latent for stream in self.streams for name, latent in stream.latents().items()}
+        own = {name: latent for stream in self.streams for name, latent in stream.latents().items()}
+        return own | (self.case_mix.latents() if self.case_mix else {})
 
     def history(self, priors: Mapping[str, Prior]) -> int:
         return max(stream.history(priors) for stream in self.streams)

@@ -17,7 +17,7 @@ LOW = 0.1
 class Visits(Indicator):
     label, unit = "Visits", "rate or percentage"
     value_headings = ("visits", "rate", "percent", "percentage")
-    is_steady = False
+    is_steady, follows_case_mix = False, True
     usual_noise = 0.1
     example_priors = {**Indicator.example_priors, "background": {"lognormal": [0.3, 1]}}
     # An assumption.
@@ -32,5 +32,5 @@ class Visits(Indicator):
 
     def expected(self, outbreak: Outbreak, p: Values) -> Array:
         masses = masses_of(self.delay, p, self.delay_name)
-        due = convolve(outbreak.onsets, masses, outbreak.history, outbreak.days)
+        due = convolve(outbreak.severe_onsets, masses, outbreak.history, outbreak.days)
         return due * (p.level / outbreak.population) * self.drift(np.arange(outbreak.days), p) + p.background

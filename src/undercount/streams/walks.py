@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from undercount.inference.autodiff.arrays import between_knots
-from undercount.inference.parameters import Latent, Parameter
+from undercount.inference.autodiff.arrays import Array, between_knots, exp, linear
+from undercount.inference.parameters import Latent, Parameter, Values
 from undercount.inference.priors import Prior
 
 # A series of more days than this is long: it may hold several seasons, variants and ways of testing.
@@ -37,6 +37,9 @@ class Walk:
     def weights(self, days: np.ndarray) -> sparse.csr_array:
         """(day, knot)."""
         return between_knots(np.linspace(0, self.window - 1, self.knots + 1), days)
+
+    def factor(self, days: np.ndarray, p: Values) -> Array:
+        return exp(linear(self.weights(days), p[self.name]))
 
 
 def slow_walk(name: str, subject: str, window: int) -> Walk:

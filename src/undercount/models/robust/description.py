@@ -53,6 +53,8 @@ class Settings(Section):
     ascertainment_drift: bool = True
     # Unset, severity drifts in a window of more than one season.
     severity_drift: bool | None = None
+    # Whether severities that drift have a part in common.
+    case_mix: bool = True
     # Whether depletion is modelled throughout, and not left to the walk. Unset, it depends on the counts and surveys.
     depletion: bool | None = None
     # Whether a long window has no more knots than a year has.
@@ -231,6 +233,7 @@ class Description:
         cumulative = concatenate([infected * np.ones(history), infections.cumsum() + infected])
         susceptible = found["still susceptible"]
         again = self._reinfection(p, infections, susceptible)
+        case_mix = self.sources.case_mix
         outbreak = Outbreak(
             infections=concatenate([earlier_infections, infections]),
             onsets=concatenate([earlier_onsets, self._by_day(found["new onsets"])]),
@@ -240,6 +243,7 @@ class Description:
             population=self.data.population,
             history=history,
             reinfection=again,
+            case_mix=case_mix.factor(np.arange(-history, days), p) if case_mix else None,
         )
         return outbreak, found
 
