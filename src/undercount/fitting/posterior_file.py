@@ -165,7 +165,7 @@ def _from_format_3(posterior: Posterior) -> Posterior:
     """Each severity then drifted by itself."""
     data = posterior.data
     if model_class(data.model, data.family, data.model_file).takes_streams:
-        data.settings["case_mix"] = False
+        data.settings["case_mix_drift"] = False
     return posterior
 
 

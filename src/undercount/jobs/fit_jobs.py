@@ -1,6 +1,7 @@
 """A fit's pilot and chains on disk, and how an interrupted chain resumes."""
 
 import time
+from functools import lru_cache
 from pathlib import Path
 
 import numba
@@ -18,18 +19,26 @@ from undercount.fitting.sampling import (
 from undercount.fitting.warm_up import ready_model
 from undercount.jobs import work_files
 from undercount.models import model_hash
+from undercount.models.shared.base import Model
 from undercount.study.fit_data import FitData
 
 
+@lru_cache(maxsize=1)
+def _model_of(written_data: str) -> Model:
+    """A fit's pilot and chains share it where they share a process, since describing it costs as much as a chain."""
+    return ready_model(FitData.model_validate_json(written_data))
+
+
 def pilot_job(data: FitData, output: Path, threads: int) -> None:
-    prepared = prepare(ready_model(data), threads)
+    written_data = data.model_dump_json()
+    prepared = prepare(_model_of(written_data), threads)
     print(prepared.describe())
-    work_files.save(output, [data.model_dump_json(), prepared])
+    work_files.save(output, [written_data, prepared])
 
 
-def load_pilot(path: Path) -> tuple[FitData, Prepared]:
+def load_pilot(path: Path) -> tuple[Model, Prepared]:
     written, prepared = work_files.load(path)
-    return FitData.model_validate_json(written), restore_prepared(prepared)
+    return _model_of(written), restore_prepared(prepared)
 
 
 def load_chain(path: Path) -> Progress:
@@ -53,8 +62,8 @@ def _resume(path: Path, identity: list[object]) -> Progress:
 
 def chain_job(pilot: Path, number: int, output: Path, save_every_seconds: float) -> None:
     """The state lies beside the output but is not declared as one, since Snakemake deletes those before a retry."""
-    data, prepared = load_pilot(pilot)
-    model, state_path = ready_model(data), output.with_suffix(".state")
+    model, prepared = load_pilot(pilot)
+    data, state_path = model.data, output.with_suffix(".state")
     code = [model_hash(data.model, data.model_file), np.__version__, numba.__version__]
     identity = [sha256_of(pilot), number, *code]
     progress, saved_at = _resume(state_path, identity), time.monotonic()

@@ -8,7 +8,7 @@ from pathlib import Path
 from undercount.errors import InputError
 from undercount.fitting.pooling import PooledPrior, pooled
 from undercount.fitting.posterior_file import write_posterior
-from undercount.fitting.warm_up import load_code, ready_model
+from undercount.fitting.warm_up import load_code
 from undercount.fitting.whole import settle
 from undercount.jobs import work_files
 from undercount.jobs.fit_jobs import chain_job, load_chain, load_pilot
@@ -27,7 +27,8 @@ def read_slice(path: Path, pooled_priors: Sequence[Path] = ()) -> FitData:
 
 def sample_chains(pilot: Path, threads: int, save_every_seconds: float) -> list[Path]:
     """The chains go beside the pilot, as the rule `chain` puts them. Those that are there already are kept."""
-    data, _ = load_pilot(pilot)
+    model, _ = load_pilot(pilot)
+    data = model.data
     chains = {number: pilot.with_name(f"chain-{number}.bin") for number in range(1, data.sampler.chains + 1)}
 
     def sample(number: int) -> None:
@@ -42,8 +43,8 @@ def sample_chains(pilot: Path, threads: int, save_every_seconds: float) -> list[
 
 
 def collect(pilot: Path, chains: Sequence[Path], posterior_path: Path, verdict_path: Path) -> None:
-    data, prepared = load_pilot(pilot)
-    posterior, verdict = settle(ready_model(data), prepared, [load_chain(path) for path in chains])
+    model, prepared = load_pilot(pilot)
+    posterior, verdict = settle(model, prepared, [load_chain(path) for path in chains])
     print(verdict["advice"] or "Converged.")
     write_posterior(posterior, verdict["converged"], posterior_path)
     work_files.save(verdict_path, verdict)

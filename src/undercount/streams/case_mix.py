@@ -18,7 +18,7 @@ def case_mix_walk(series: Sequence[Stream]) -> Walk | None:
     """None unless two severities drift. One alone could not tell its own walk from this."""
     main = series[0]
     own_walks = {stream.walk for stream in series if stream.follows_case_mix and stream.walk}
-    if len(own_walks) < 2 or not main.data.settings.get("case_mix", True):
+    if len(own_walks) < 2 or not main.data.settings.get("case_mix_drift", True):
         return None
     knots = math.ceil(main.window / KNOT_DAYS)
     return Walk("case_mix_drift", "severity of every kind", main.window, knots, USUAL_SCALE)

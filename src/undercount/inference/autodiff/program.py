@@ -1,8 +1,9 @@
 """From recorded arrays to a tape. What is constant is worked out once, and what is repeated is shared."""
 
+import copy
 import itertools
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -128,7 +129,7 @@ class _Layout:
 class Program:
     """A function of named `inputs`, which are variables. It gives named `outputs`, and the gradient of an `objective`.
 
-    It has one working space, so each thread needs a program of its own.
+    It has one working space, so each thread needs a `twin`.
     """
 
     def __init__(
@@ -177,6 +178,12 @@ class Program:
         )
         specialised(tape.sweep, *SWEEP.signature.args)(whole, 0, setting_up, False)
         self.tape = whole._replace(instructions=whole.instructions[setting_up:])
+
+    def twin(self) -> Self:
+        """The same program, with a working space of its own."""
+        twin = copy.copy(self)
+        twin.tape = self.tape._replace(values=self.tape.values.copy(), gradients=self.tape.gradients.copy())
+        return twin
 
     def _checked(self, points: Any) -> np.ndarray:
         points = np.ascontiguousarray(points, dtype=float)

@@ -54,7 +54,7 @@ class Settings(Section):
     # Unset, severity drifts in a window of more than one season.
     severity_drift: bool | None = None
     # Whether severities that drift have a part in common.
-    case_mix: bool = True
+    case_mix_drift: bool = True
     # Whether depletion is modelled throughout, and not left to the walk. Unset, it depends on the counts and surveys.
     depletion: bool | None = None
     # Whether a long window has no more knots than a year has.

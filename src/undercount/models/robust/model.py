@@ -2,6 +2,8 @@
 
 import datetime as dt
 from abc import abstractmethod
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -42,8 +44,9 @@ class EngineModel(Model):
         self.latents = fit.latents(sources.days)
         for name, latent in self.latents.items():
             if latent.is_walk and self.priors[latent.scale].at(0) == 0:
+                setting = name if name in Settings.model_fields else "severity_drift"
                 raise InputError(
-                    f"priors.{latent.scale}: it cannot be 0. Write `settings: {{{name}: false}}` instead."
+                    f"priors.{latent.scale}: it cannot be 0. Write `settings: {{{setting}: false}}` instead."
                 )
         self.relative_parameters = fit.transmission.factors
         if not (sources.measures_infections or data.pooled_from):
@@ -61,8 +64,13 @@ class EngineModel(Model):
     @abstractmethod
     def build_engine(self) -> Engine: ...
 
-    def smooth_target(self) -> SmoothTarget:
+    @cached_property
+    def _recorded(self) -> SmoothTarget:
         return smooth_target(self.description, self.priors)
+
+    def smooth_target(self) -> SmoothTarget:
+        """Each caller has a working space of its own, so chains may run in threads."""
+        return replace(self._recorded, density=self._recorded.density.twin())
 
     @property
     def judged(self) -> list[str]:
