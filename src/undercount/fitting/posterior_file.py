@@ -1,7 +1,7 @@
 """posterior.nc: a posterior in ArviZ's layout.
 
 Format 2 added drift, and the groups that check a fit. Format 3 added the generation time's spread, chance in small outbreaks,
-drift in severity, the group `log_prior`, and integers for whole counts. Format 4 added the walk in the case mix.
+drift in severity, the group `log_prior`, and integers for whole counts. Format 4 added the case mix and trends.
 """
 
 import json
@@ -162,10 +162,10 @@ def _from_format_2(posterior: Posterior) -> Posterior:
 
 
 def _from_format_3(posterior: Posterior) -> Posterior:
-    """Each severity then drifted by itself."""
+    """Each severity then drifted by itself, and no share had a trend."""
     data = posterior.data
     if model_class(data.model, data.family, data.model_file).takes_streams:
-        data.settings["case_mix_drift"] = False
+        data.settings |= {"case_mix_drift": False, "trends": False}
     return posterior
 
 

@@ -5,7 +5,6 @@ of test volume, and the knots of a walk. The whole is scaled so that its highest
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
@@ -14,42 +13,40 @@ from undercount.errors import InputError
 from undercount.inference.autodiff.arrays import Array, concatenate, exp, linear, log
 from undercount.inference.parameters import ANY, SHARE, Latent, Parameter, Values, numbered
 from undercount.inference.priors import Prior
-from undercount.streams.at_risk import AtRisk
-from undercount.streams.base import Stream
+from undercount.streams.at_risk import MOST_INFECTED, AtRisk
 from undercount.streams.cases import Cases
 from undercount.streams.counts import per_day
+from undercount.streams.sources import Sources
 from undercount.streams.walks import ONE_SEASON_DAYS, Walk
 from undercount.study.fit_data import FitData
 
 # Counts alone leave ascertainment to its prior, so that has a floor. Evidence on infections lifts it.
 LOWEST_ASSUMED, LOWEST_MEASURED, HIGHEST = 0.05, 0.002, 0.9
-# The prior leaves room for the cases in this share of those who can be infected, or in all if a survey found half that.
-MOST_INFECTED = 0.8
 # The walk's knots are at least so many days apart, and up to twice that where it would otherwise have more than so many.
 KNOT_DAYS, MOST_KNOTS = 7, 40
 
 
 class Ascertainment:
     def __init__(
-        self, data: FitData, streams: Sequence[Stream], at_risk: AtRisk, may_drift: bool, knot_days: int
+        self, data: FitData, sources: Sources, at_risk: AtRisk, may_drift: bool, knot_days: int
     ) -> None:
-        self.data, self.main, self.window = data, streams[0], streams[0].window
+        self.data, self.main, self.window, streams = data, sources.main, sources.window, sources.streams
         self.at_risk = at_risk
         self.is_measured = any(stream.measures_infections for stream in streams)
         # It needs a second curve beside that of the cases, which does not depend on it.
         has_check = any(stream.is_a_curve and not stream.is_ascertained for stream in streams)
         has_walk = may_drift and isinstance(self.main, Cases) and has_check
-        self.walk = self._walk(max(knot_days, KNOT_DAYS)) if has_walk else None
+        self.walk = self._walk(max(knot_days, KNOT_DAYS), sources.has_trends) if has_walk else None
         self.log_tests = self._log_tests() if "tests" in data.series else None
 
-    def _walk(self, spacing: int) -> Walk:
+    def _walk(self, spacing: int, has_trend: bool) -> Walk:
         days, fewest = self.window, 0
         if self.window > ONE_SEASON_DAYS and not self.data.settings.get("sparse_knots"):
             # It ends with the cases. Years later, a walk that nothing sees would wander up and take the peak.
             days = int(self.main.rows.days.max(initial=spacing)) + 1
             fewest = math.ceil(days / max(spacing, 2 * KNOT_DAYS))
         knots = max(fewest, min(math.ceil(days / spacing), MOST_KNOTS))
-        return Walk("ascertainment_drift", "ascertainment", days, knots, 0.15)
+        return Walk("ascertainment_drift", "ascertainment", days, knots, 0.15, has_trend)
 
     def _log_tests(self) -> np.ndarray:
         """By day of the window. A running median of a week drops the weekday pattern, and keeps steps and ramps."""
@@ -104,7 +101,7 @@ class Ascertainment:
             amounts.append(p["test_elasticity"])
             weights.append(sparse.csr_array(self.log_tests[days.clip(0, self.window - 1), None]))
         if self.walk:
-            amounts.append(p[self.walk.name])
+            amounts.append(self.walk.amounts(p))
             weights.append(self.walk.weights(days))
         if not amounts:
             return p["peak_ascertainment"] * np.ones(len(days))

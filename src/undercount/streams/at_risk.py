@@ -5,6 +5,9 @@ from undercount.inference.autodiff.arrays import Array, concatenate, exp
 from undercount.inference.priors import Prior
 from undercount.streams.base import Stream
 
+# A prior leaves room for the counts in this share of those who can be infected, or in all if a survey found half that.
+MOST_INFECTED = 0.8
+
 
 def accumulate(first: Array, log_kept: Array, added: Array) -> Array:
     """From its first value, a stock that each day keeps a share of itself and then gains what is added."""

@@ -27,7 +27,7 @@ import pandas as pd
 from scipy import sparse
 
 from undercount.errors import InputError
-from undercount.inference.autodiff.arrays import Array, as_array, linear
+from undercount.inference.autodiff.arrays import Array, as_array, exp, linear
 from undercount.inference.distributions import Distribution
 from undercount.inference.parameters import ANY, Latent, Parameter, Values
 from undercount.inference.priors import Prior
@@ -200,7 +200,7 @@ class Stream(ABC):
 
     def drift(self, days: np.ndarray, p: Values) -> Array:
         """The factor on its level on these days. It is 1 on the fit's first."""
-        return self.walk.factor(days, p) if self.walk else as_array(1)
+        return exp(self.walk.logarithm(days, p)) if self.walk else as_array(1)
 
     def latents(self) -> dict[str, Latent]:
         return self.walk.latents() if self.walk else {}
@@ -250,6 +250,11 @@ class Stream(ABC):
     @property
     def is_a_curve(self) -> bool:
         return self.is_series and int(np.sum(self.observed > 0)) >= VALUES_FOR_A_CURVE
+
+    @property
+    def follows_infections(self) -> bool:
+        """Whether its curve is that of the infections, whatever testing and severity do."""
+        return self.is_a_curve and self.is_steady and not self.is_ascertained
 
     def to_predict(self, days: int) -> Self:
         """The same stream, with a row for each day."""

@@ -12,7 +12,7 @@ from undercount.inference.autodiff.arrays import Array, as_array, log
 from undercount.inference.distributions import Distribution, LogStudent, NormalForm
 from undercount.inference.parameters import Parameter, Values
 from undercount.inference.priors import Prior
-from undercount.streams.ascertainment import MOST_INFECTED
+from undercount.streams.at_risk import MOST_INFECTED
 from undercount.streams.base import Beginning, Stream
 from undercount.streams.counts import per_day
 from undercount.streams.delays import mean_of, tabulate

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from undercount.inference.parameters import Latent, Parameter
 from undercount.inference.priors import Prior
 from undercount.streams.base import Figures, Stream
-from undercount.streams.case_mix import case_mix_walk
+from undercount.streams.case_mix import CaseMix, has_case_mix
 from undercount.streams.catalogue import FIGURES, series_streams
+from undercount.streams.walks import ONE_SEASON_DAYS
 from undercount.study.fit_data import FitData
 
 # A value whose completeness has a log SD above this says little.
@@ -31,8 +32,14 @@ class Sources:
         # Those that the likelihood has.
         self.observed = [stream for stream in self.streams if len(stream.observed)]
         self.main = self.series[0]
-        self.case_mix = case_mix_walk(self.series)
         self.window = self.main.window
+        # Without a curve of the infections, a trend in every share could not be told from one in them.
+        self.has_trends = (
+            self.window > ONE_SEASON_DAYS
+            and any(stream.follows_infections for stream in self.series)
+            and bool(data.settings.get("trends", True))
+        )
+        self.case_mix = CaseMix(self.window, self.has_trends) if has_case_mix(self.series) else None
         self.days = max(stream.last_day for stream in self.streams) + 1
 
     @property
@@ -50,9 +57,8 @@ class Sources:
         return any(stream.measures_infections for stream in self.streams)
 
     def declared(self) -> dict[str, Parameter]:
-        parts = [part for stream in self.streams for part in (stream, stream.walk) if part]
-        parts += [self.case_mix] if self.case_mix else []
-        return {name: parameter for part in parts for name, parameter in part.declared().items()}
+        parts = [*(part for stream in self.streams for part in (stream, stream.walk)), self.case_mix]
+        return {name: parameter for part in parts if part for name, parameter in part.declared().items()}
 
     def latents(self) -> dict[str, Latent]:
         own = {name: latent for stream in self.streams for name, latent in stream.latents().items()}

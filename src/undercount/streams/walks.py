@@ -6,14 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from undercount.inference.autodiff.arrays import Array, between_knots, exp, linear
-from undercount.inference.parameters import Latent, Parameter, Values
+from undercount.inference.autodiff.arrays import Array, between_knots, concatenate, linear
+from undercount.inference.parameters import ANY, Latent, Parameter, Values
 from undercount.inference.priors import Prior
 
 # A series of more days than this is long: it may hold several seasons, variants and ways of testing.
 ONE_SEASON_DAYS = 270
 # A level that drifts over such a series has knots so many days apart, and usually changes in a week by this SD.
 SLOW_KNOT_DAYS, SLOW_SCALE = 28, 0.05
+# The SD of a steady weekly change, at which a share would halve or double in about a year.
+TREND_SD = 0.015
 
 
 @dataclass(frozen=True)
@@ -25,21 +27,34 @@ class Walk:
     window: int
     knots: int
     usual_scale: float
+    has_trend: bool = False
 
     def declared(self) -> dict[str, Parameter]:
         prior = Prior("lognormal", self.usual_scale, 0.7)
-        return {f"{self.name}_scale": Parameter(f"SD of a week's drift in log {self.subject}", prior)}
+        found = {f"{self.name}_scale": Parameter(f"SD of a week's drift in log {self.subject}", prior)}
+        if self.has_trend:
+            label = f"Steady weekly change in log {self.subject}"
+            found[f"{self.name}_trend"] = Parameter(label, Prior("normal", 0, TREND_SD), limits=ANY)
+        return found
 
     def latents(self) -> dict[str, Latent]:
         weeks = (self.window - 1) / self.knots / 7
         return {self.name: Latent(self.knots, True, f"{self.name}_scale", math.sqrt(weeks))}
 
-    def weights(self, days: np.ndarray) -> sparse.csr_array:
-        """(day, knot)."""
-        return between_knots(np.linspace(0, self.window - 1, self.knots + 1), days)
+    def amounts(self, p: Values) -> Array:
+        """The knots, and any trend."""
+        return concatenate([p[self.name], p[f"{self.name}_trend"]]) if self.has_trend else p[self.name]
 
-    def factor(self, days: np.ndarray, p: Values) -> Array:
-        return exp(linear(self.weights(days), p[self.name]))
+    def weights(self, days: np.ndarray) -> sparse.csr_array:
+        """(day, amount). It is level before its first day and after its last."""
+        of_knots = between_knots(np.linspace(0, self.window - 1, self.knots + 1), days)
+        weeks = days.clip(0, self.window - 1)[:, None] / 7
+        return (
+            sparse.hstack([of_knots, sparse.csr_array(weeks)], format="csr") if self.has_trend else of_knots
+        )
+
+    def logarithm(self, days: np.ndarray, p: Values) -> Array:
+        return linear(self.weights(days), self.amounts(p))
 
 
 def slow_walk(name: str, subject: str, window: int) -> Walk:

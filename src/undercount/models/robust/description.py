@@ -55,6 +55,8 @@ class Settings(Section):
     severity_drift: bool | None = None
     # Whether severities that drift have a part in common.
     case_mix_drift: bool = True
+    # Whether ascertainment and that part may change steadily, where a survey or wastewater can show it.
+    trends: bool = True
     # Whether depletion is modelled throughout, and not left to the walk. Unset, it depends on the counts and surveys.
     depletion: bool | None = None
     # Whether a long window has no more knots than a year has.
@@ -88,7 +90,7 @@ class Description:
         self.is_waning = is_long and "immunity_days" not in engine.declared()
         self.ascertainment = Ascertainment(
             data,
-            self.sources.streams,
+            self.sources,
             at_risk,
             settings.drift and settings.ascertainment_drift,
             self.transmission.knot_spacing,

@@ -97,9 +97,7 @@ def level_from(model: Model, replay: Replay) -> str:
             else "No source fixes the number of infections."
         )
     sources = "; and ".join(f"the {stream.name}, given {stream.level_rests_on}" for stream in fixing)
-    is_adrift = all(stream.walk for stream in fixing) and not any(
-        s.is_a_curve and s.is_steady and not s.is_ascertained for s in streams
-    )
+    is_adrift = all(stream.walk for stream in fixing) and not any(s.follows_infections for s in streams)
     adrift = " Nothing tells later changes in infections from those in severity and testing." * is_adrift
     return f"The number of infections is fixed by {sources}.{adrift}"
 
