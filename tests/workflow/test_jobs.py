@@ -114,14 +114,15 @@ def test_a_file_system_without_locks_gives_a_warning(tmp_path, monkeypatch):
 def test_jobs_compile_once_for_each_kind_of_node_and_again_if_the_cache_is_gone(tmp_path, monkeypatch):
     compiled = []
 
-    compilers = SimpleNamespace(call=lambda name: (time.sleep(0.02), compiled.append(name)))
+    def run(name):
+        time.sleep(0.02)
+        compiled.append(name)
 
     def start_four_jobs_on(node):
         monkeypatch.setattr(compiling, "cache_folder", lambda: tmp_path / node)
         needs = [{"sampler": "sampler", model: model} for model in 2 * ["wang_seiahr", "wei_seirq"]]
         jobs = [
-            threading.Thread(target=compiling.compile_missing, args=(pieces, compilers, True))
-            for pieces in needs
+            threading.Thread(target=compiling.compile_missing, args=(pieces, run, True)) for pieces in needs
         ]
         compiled.clear()
         for job in jobs:

@@ -1,11 +1,10 @@
 """Have all that a fit will call compiled, so that parallel jobs only load it."""
 
-import pkgutil
 import sys
 
 import numpy as np
 
-from undercount.fitting.compiling import GRADIENT_PIECES, compile_missing
+from undercount.fitting.compiling import GRADIENT_PIECES, compile_missing, run_here
 from undercount.inference.metropolis import walker
 from undercount.inference.mixture_fit import fit_mixture
 from undercount.inference.particle_filter import prepare_smoothing, systematic_resample
@@ -59,7 +58,7 @@ def ready_model(data: FitData, wait: bool = True) -> Model:
         # This takes less time than a new process would take to start.
         model.engine.library()
     try:
-        if compile_missing(_pieces(model), _COMPILERS, wait):
+        if compile_missing(_pieces(model), _COMPILERS.call, wait):
             print(f"Note: compiled {data.model} for this processor, which is done once.", file=sys.stderr)
     finally:
         # Without `wait` this is a compile job, and the next may be one too.
@@ -71,4 +70,4 @@ def ready_model(data: FitData, wait: bool = True) -> Model:
 def load_code(data: FitData) -> None:
     """Load it now. Threads must not be the first to, since `compilation` changes numba's settings meanwhile."""
     for piece in _pieces(ready_model(data)).values():
-        pkgutil.resolve_name(piece.function)(*piece.arguments)
+        run_here(piece)

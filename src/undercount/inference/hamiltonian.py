@@ -136,14 +136,13 @@ def _follow(
     for row in range(len(planned.steps)):
         before, momentum = max(row - 1, 0), planned.momenta[row]
         size, steps = planned.step_sizes[row], int(planned.steps[row])
-        level, reached = 0, np.nan
+        level, finer, reached = 0, 1, np.nan
         while level < LEVELS:
             _set_out(phase, planned, before, momentum, 1.0)
-            finer = REFINEMENT**level
             reached = _integrate(run, tape, whitening, work, phase, settled, size / finer, steps * finer)
             if not math.isnan(reached):
                 break
-            level += 1
+            level, finer = level + 1, finer * REFINEMENT
         gain = reached - _half_square(phase[MOMENTUM]) - settled + _half_square(momentum)
         planned.levels[row], planned.chances[row] = level, math.exp(min(gain, 0.0)) if level == 0 else 0.0
         _copy(phase[POSITION], planned.positions[row], 1.0)
@@ -152,9 +151,8 @@ def _follow(
         fill_outputs(run, tape, tape.objective_instructions, planned.draws[row])
         is_accepted = planned.log_uniforms[row] < gain
         while is_accepted and level > 0:
-            level -= 1
+            level, finer = level - 1, finer // REFINEMENT
             _set_out(way_back, planned, row, phase[MOMENTUM], -1.0)
-            finer = REFINEMENT**level
             back = _integrate(run, tape, whitening, work, way_back, reached, size / finer, steps * finer)
             is_accepted = math.isnan(back)
         if is_accepted:

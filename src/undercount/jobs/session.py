@@ -23,7 +23,8 @@ from undercount.processes.workers import JobError
 USUAL_JOBS_PER_SECOND = 100
 # The rules that `fit` stands for.
 PARTS_OF_A_FIT = {"pilot", "chain", "collect"}
-COMPILE_AHEAD = Request("undercount.fitting.compiling:compile_ahead")
+# One for each piece of code that the robust models share.
+COMPILERS = 2
 
 
 class Session:
@@ -76,9 +77,10 @@ class Session:
         """A worker plans, and is then warm for the jobs. Snakemake itself needs neither pandas nor numba."""
         if self.plan.index.exists():
             return
-        if self.cores > 1 and not (self.splits_fits or self.is_dry_run):
-            has_gradients = any(spec.fit.variant == "robust" for spec in self.plan.fits.values())
-            self.workers.start_two(*[COMPILE_AHEAD] * has_gradients)
+        has_gradients = any(spec.fit.variant == "robust" for spec in self.plan.fits.values())
+        if has_gradients and self.cores > 1 and not (self.splits_fits or self.is_dry_run):
+            for _ in range(COMPILERS):
+                self.workers.begin_aside(Request("undercount.fitting.compiling:compile_ahead"))
         self.events.send("reading")
         with self._refusing():
             self.workers.call(Request("undercount.jobs.planning:write_plan", (self.plan,)))

@@ -37,21 +37,13 @@ class _Worker:
                 self.pid = origin.fork(theirs)
             except (EOFError, OSError):
                 raise JobError(_why_it_ended(origin.stop())) from None
-        self.unanswered = 0
         self.log: str | None = None
 
-    def send(self, request: Request) -> None:
+    def answer(self, request: Request) -> Any:
         self.log = None
         self.connection.send(request)
-        self.unanswered += 1
-
-    def last_answer(self) -> Any:
-        while self.unanswered:
-            answer = self.connection.recv()
-            if isinstance(answer, LogOpened):
-                self.log = answer.path
-            else:
-                self.unanswered -= 1
+        while isinstance(answer := self.connection.recv(), LogOpened):
+            self.log = answer.path
         return answer
 
     @property
@@ -65,8 +57,7 @@ class _Worker:
 
 def _ask(worker: _Worker, request: Request) -> Any:
     try:
-        worker.send(request)
-        return worker.last_answer()
+        return worker.answer(request)
     except (EOFError, OSError):
         cause = _why_it_ended(worker.stop())
         if worker.log:
@@ -93,13 +84,15 @@ class Workers:
                 self._origin.begin_importing([*self._modules, *further_modules])
             return self._origin
 
-    def start_two(self, *chores: Request) -> None:
-        """While the first does the next call, the second does the chores, on a core that would be idle."""
-        first, second = (_Worker(self.begin_importing()) for _ in range(2))
-        for chore in chores:
-            second.send(chore)
-        with self._lock:
-            self._idle += [second, first]
+    def begin_aside(self, request: Request) -> None:
+        """In a worker that ends with it, and that nobody waits for. So it must be work that a job would do again."""
+
+        def ask() -> None:
+            with contextlib.suppress(JobError):
+                _ask(worker := _Worker(self.begin_importing()), request)
+                worker.stop()
+
+        threading.Thread(target=ask, daemon=True).start()
 
     def call(self, request: Request) -> Any:
         with self._lock:
