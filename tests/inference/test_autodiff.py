@@ -95,6 +95,10 @@ CASES = {
     Operation.RUNNING_TOTAL: alike(lambda x: x.cumsum()),
     Operation.HIGHEST: alike(lambda x: x.max()),
     Operation.LINEAR: (lambda x: ad.linear(MATRIX, x), lambda x: MATRIX @ x),
+    Operation.DENSE: (
+        lambda x: ad.dense(MATRIX.T, ad.dense(MATRIX, x) ** 2) + ad.dense(np.zeros((SIZE, 0)), x[:0]),
+        lambda x: MATRIX.T @ (MATRIX @ x) ** 2,
+    ),
     Operation.GATHER: alike(lambda x: x[::-1][[3, 3, -1, 0]]),
     Operation.CONVOLVE: (lambda x: ad.convolve(x[:8], x[8:]), lambda x: np.convolve(x[:8], x[8:])[:8]),
     Operation.INTERPOLATE: (

@@ -9,12 +9,12 @@ from numerics import differences
 from undercount.inference.autodiff.arrays import concatenate, exp, variable
 from undercount.inference.autodiff.program import Program, sweeper
 from undercount.inference.effective_size import effective_size
-from undercount.inference.hamiltonian import LEVELS, Trajectories, follower, travel
+from undercount.inference.hamiltonian import LEVELS, PHASE_ROWS, Trajectories, Whitened, follower, travel
 from undercount.inference.hamiltonian_chain import run_gradient_pilot
 from undercount.inference.laplace import find_peak, shape_at
 from undercount.inference.priors import Prior
 from undercount.inference.smooth_target import Scale, SmoothTarget, Terms
-from undercount.inference.whitening import WORKING_ROWS, whiten
+from undercount.inference.whitening import whiten
 
 
 def target_of(point, predictors, log_sds, scales=(), aims=0.0):
@@ -47,7 +47,7 @@ def curved_with_scales():
     return target_of(x, concatenate([x, data]), log_sds, scales, np.r_[np.zeros(5), 0.1, 0.4, 0.3, 1.2])
 
 
-def standing_at(target, whitening, position):
+def standing_at(whitened, position):
     """The point that a whitened position stands for, and the gradient there. A trajectory of no length gives both."""
     size = len(position)
     still = Trajectories(
@@ -58,11 +58,13 @@ def standing_at(target, whitening, position):
         positions=position[None].copy(),
         gradients=np.zeros((1, size)),
         points=np.zeros((1, size)),
-        draws=np.zeros((1, target.density.outputs.size)),
+        draws=np.zeros((1, whitened.density.outputs.size)),
         chances=np.zeros(1),
         levels=np.zeros(1),
     )
-    follower()(sweeper(), target.density.tape, whitening, still, np.zeros((WORKING_ROWS + 6, size)))
+    follower()(
+        sweeper(), whitened.density.tape, whitened.unwhitening.tape, still, *np.zeros((2, PHASE_ROWS, size))
+    )
     return still.points[0], still.gradients[0]
 
 
@@ -72,16 +74,17 @@ def whitened():
     target, rng = curved_with_scales(), np.random.default_rng(0)
     whitening = whiten(target, find_peak(target), rng)
     assert len(whitening.curved) > 1 and np.abs(whitening.bends).max() > 0.05
-    return target, whitening._replace(
+    adjusted = whitening._replace(
         middle=0.2 * rng.standard_normal(5),
         spread=rng.uniform(0.7, 1.3, 5),
         directions=np.linalg.qr(rng.standard_normal((5, 2)))[0].T.copy(),
         extra=np.array([0.4, -0.3]),
     )
+    return Whitened.of(target, adjusted)
 
 
-def log_determinant(target, whitening, position):
-    jacobian = differences(lambda moved: standing_at(target, whitening, moved)[0], position, nudge=1e-4)
+def log_determinant(whitened, position):
+    jacobian = differences(lambda moved: standing_at(whitened, moved)[0], position, nudge=1e-4)
     return np.linalg.slogdet(jacobian)[1]
 
 
@@ -89,19 +92,19 @@ def log_determinant(target, whitening, position):
 @given(seed=st.integers(0, 1000))
 def test_the_gradient_is_that_of_the_density_times_a_numerical_jacobian(whitened, seed):
     def log_density(position):
-        point = standing_at(*whitened, position)[0]
-        return whitened[0].density.at(point)[0] + log_determinant(*whitened, position)
+        point = standing_at(whitened, position)[0]
+        return whitened.density.at(point)[0] + log_determinant(whitened, position)
 
     position = np.random.default_rng(seed).standard_normal(5)
-    assert standing_at(*whitened, position)[1] == pytest.approx(
+    assert standing_at(whitened, position)[1] == pytest.approx(
         differences(log_density, position, nudge=1e-4), rel=1e-4, abs=1e-4
     )
 
 
 def test_the_log_determinant_is_that_of_a_numerical_jacobian(whitened):
     """Short steps keep the energy only if the density in it, log-determinant and all, is the one that pulls."""
-    batch = travel(*whitened, 0.002, np.ones(5), 200, np.random.default_rng(0))
-    assert np.ptp([log_determinant(*whitened, position) for position in batch.positions[::20]]) > 0.2
+    batch = travel(whitened, 0.002, np.ones(5), 200, np.random.default_rng(0))
+    assert np.ptp([log_determinant(whitened, position) for position in batch.positions[::20]]) > 0.2
     assert batch.chances.min() > 0.999
 
 
@@ -115,7 +118,7 @@ def assert_standard_normal(scores):
 def test_it_follows_a_banana_and_draws_its_moments():
     target, rng = banana(), np.random.default_rng(0)
     pilot = run_gradient_pilot(target, rng)
-    batch = travel(target, pilot.whitening, pilot.step_size, pilot.sample[0], 20_000, rng)
+    batch = travel(Whitened.of(target, pilot.whitening), pilot.step_size, pilot.sample[0], 20_000, rng)
     assert len(pilot.whitening.curved) == 1
     assert_standard_normal(batch.draws)
     assert batch.points.mean(axis=0) == pytest.approx([0, 1], abs=0.05)
@@ -127,6 +130,6 @@ def test_a_funnel_keeps_its_neck_where_finer_steps_are_needed():
     target, rng = funnel(width=1.0), np.random.default_rng(0)
     whitening = whiten(target, shape_at(target, np.zeros(2)), rng)
     whitening = whitening._replace(axes=np.eye(2), curved=np.zeros((0, 2)), bends=np.zeros((0, 2)))
-    batch = travel(target, whitening, 0.8, np.zeros(2), 200_000, rng)
+    batch = travel(Whitened.of(target, whitening), 0.8, np.zeros(2), 200_000, rng)
     assert np.mean(batch.levels > 0) > 0.05 and np.mean(batch.levels == LEVELS) < 0.005
     assert_standard_normal(batch.draws)

@@ -18,19 +18,11 @@ import numba
 import numpy as np
 
 from undercount.compilation import stage, summing
-from undercount.inference.autodiff.program import differentiator, evaluator, sweeper
-from undercount.inference.autodiff.tape import SWEEP, TAPE, Tape, differentiate, fill_outputs
+from undercount.inference.autodiff.program import Program, differentiator, evaluator, sweeper
+from undercount.inference.autodiff.tape import SWEEP, TAPE, Tape, copy, go_back, go_forwards
 from undercount.inference.smooth_target import SmoothTarget
 from undercount.inference.target import MATRIX, VECTOR, specialised
-from undercount.inference.whitening import (
-    GRADIENT,
-    POINT,
-    WHITENING,
-    WORKING_ROWS,
-    Whitening,
-    unwhiten,
-    unwhiten_back,
-)
+from undercount.inference.whitening import Whitening, unwhitening
 
 DURATIONS = (1.3, 2.5)
 STEP_FACTORS = (0.7, 1.1)
@@ -39,7 +31,18 @@ STABLE_RANGE = 5.0
 # Each level has this many steps for one of the level before.
 LEVELS, REFINEMENT = 4, 3
 # The rows of a phase: a point of a trajectory.
-POSITION, MOMENTUM, FORCE = range(3)
+POSITION, MOMENTUM, FORCE, PHASE_ROWS = range(4)
+
+
+class Whitened(NamedTuple):
+    """A density, and the way to its coordinates from whitened ones. It serves one thread."""
+
+    density: Program
+    unwhitening: Program
+
+    @classmethod
+    def of(cls, target: SmoothTarget, whitening: Whitening) -> "Whitened":
+        return cls(target.density, unwhitening(target, whitening))
 
 
 class Trajectories(NamedTuple):
@@ -74,12 +77,6 @@ _TRAJECTORIES = numba.types.NamedTuple(
 
 
 @stage
-def _copy(source: np.ndarray, destination: np.ndarray, factor: float) -> None:
-    for i in range(len(source)):
-        destination[i] = factor * source[i]
-
-
-@stage
 def _half_square(vector: np.ndarray) -> float:
     total = 0.0
     for i in range(len(vector)):
@@ -89,11 +86,15 @@ def _half_square(vector: np.ndarray) -> float:
 
 @stage
 def _integrate(
-    run: Callable, tape: Tape, whitening: Whitening, work: np.ndarray, phase: np.ndarray,
+    run: Callable, density: Tape, unwhitening: Tape, phase: np.ndarray,
     log_density: float, size: float, steps: int,
 ) -> float:  # fmt: skip
     """Move the phase, and return its log-density; NaN if the way is unstable."""
     position, momentum, force = phase[POSITION], phase[MOMENTUM], phase[FORCE]
+    point, by_point = (
+        unwhitening.values[unwhitening.first_output :],
+        unwhitening.gradients[unwhitening.first_output :],
+    )
     lowest = highest = _half_square(momentum) - log_density
     cosine, sine = math.cos(size), math.sin(size)
     for _ in range(steps):
@@ -101,9 +102,10 @@ def _integrate(
             kicked = momentum[i] + size / 2 * (force[i] + position[i])
             momentum[i] = cosine * kicked - sine * position[i]
             position[i] = cosine * position[i] + sine * kicked
-        log_density = unwhiten(whitening, position, work)
-        log_density += differentiate(run, tape, work[POINT], work[GRADIENT])
-        unwhiten_back(whitening, work, force)
+        log_density = go_forwards(run, unwhitening, len(unwhitening.instructions), position)
+        log_density += go_forwards(run, density, density.objective_instructions, point)
+        go_back(run, density, density.objective_instructions, by_point)
+        go_back(run, unwhitening, len(unwhitening.instructions), force)
         for i in range(len(position)):
             momentum[i] += size / 2 * (force[i] + position[i])
         energy = _half_square(momentum) - log_density
@@ -115,55 +117,59 @@ def _integrate(
 
 @stage
 def _set_out(
-    phase: np.ndarray, planned: Trajectories, row: int, momentum: np.ndarray, direction: float
+    phase: np.ndarray, position: np.ndarray, force: np.ndarray, momentum: np.ndarray, direction: float
 ) -> None:
-    _copy(planned.positions[row], phase[POSITION], 1.0)
-    _copy(planned.gradients[row], phase[FORCE], 1.0)
-    _copy(momentum, phase[MOMENTUM], direction)
+    for i in range(len(position)):
+        phase[POSITION, i], phase[FORCE, i], phase[MOMENTUM, i] = (
+            position[i],
+            force[i],
+            direction * momentum[i],
+        )
 
 
 @summing
 def _follow(
     run: Callable,
-    tape: Tape,
-    whitening: Whitening,
+    density: Tape,
+    unwhitening: Tape,
     planned: Trajectories,
-    work: np.ndarray,
+    phase: np.ndarray,
+    way_back: np.ndarray,
 ) -> None:
     """Row 0 holds the start, and is a trajectory of no length, which only evaluates it."""
-    phase, way_back = work[WORKING_ROWS:], work[WORKING_ROWS + 3 :]
     settled = -np.inf
     for row in range(len(planned.steps)):
         before, momentum = max(row - 1, 0), planned.momenta[row]
         size, steps = planned.step_sizes[row], int(planned.steps[row])
         level, finer, reached = 0, 1, np.nan
         while level < LEVELS:
-            _set_out(phase, planned, before, momentum, 1.0)
-            reached = _integrate(run, tape, whitening, work, phase, settled, size / finer, steps * finer)
+            _set_out(phase, planned.positions[before], planned.gradients[before], momentum, 1.0)
+            reached = _integrate(run, density, unwhitening, phase, settled, size / finer, steps * finer)
             if not math.isnan(reached):
                 break
             level, finer = level + 1, finer * REFINEMENT
         gain = reached - _half_square(phase[MOMENTUM]) - settled + _half_square(momentum)
         planned.levels[row], planned.chances[row] = level, math.exp(min(gain, 0.0)) if level == 0 else 0.0
-        _copy(phase[POSITION], planned.positions[row], 1.0)
-        _copy(phase[FORCE], planned.gradients[row], 1.0)
-        _copy(work[POINT], planned.points[row], 1.0)
-        fill_outputs(run, tape, tape.objective_instructions, planned.draws[row])
+        copy(phase[POSITION], planned.positions[row])
+        copy(phase[FORCE], planned.gradients[row])
+        copy(unwhitening.values[unwhitening.first_output :], planned.points[row])
+        run(density, density.objective_instructions, len(density.instructions), False)
+        copy(density.values[density.first_output :], planned.draws[row])
         is_accepted = planned.log_uniforms[row] < gain
         while is_accepted and level > 0:
             level, finer = level - 1, finer // REFINEMENT
-            _set_out(way_back, planned, row, phase[MOMENTUM], -1.0)
-            back = _integrate(run, tape, whitening, work, way_back, reached, size / finer, steps * finer)
+            _set_out(way_back, phase[POSITION], phase[FORCE], phase[MOMENTUM], -1.0)
+            back = _integrate(run, density, unwhitening, way_back, reached, size / finer, steps * finer)
             is_accepted = math.isnan(back)
         if is_accepted:
             settled = reached
         else:
             for kept in (planned.positions, planned.gradients, planned.points, planned.draws):
-                _copy(kept[before], kept[row], 1.0)
+                copy(kept[before], kept[row])
 
 
 def follower() -> Callable[..., None]:
-    return specialised(_follow, SWEEP, TAPE, WHITENING, _TRAJECTORIES, MATRIX)
+    return specialised(_follow, SWEEP, TAPE, TAPE, _TRAJECTORIES, MATRIX, MATRIX)
 
 
 def compile_sampler() -> None:
@@ -173,8 +179,7 @@ def compile_sampler() -> None:
 
 
 def travel(
-    target: SmoothTarget,
-    whitening: Whitening,
+    whitened: Whitened,
     step_size: float,
     position: np.ndarray,
     iterations: int,
@@ -193,10 +198,11 @@ def travel(
         positions=np.tile(position, (rows, 1)),
         gradients=np.zeros((rows, size)),
         points=np.zeros((rows, size)),
-        draws=np.zeros((rows, target.density.outputs.size)),
+        draws=np.zeros((rows, whitened.density.outputs.size)),
         chances=np.zeros(rows),
         levels=np.zeros(rows),
     )
     planned.step_sizes[0], planned.steps[0] = 0, 1
-    follower()(sweeper(), target.density.tape, whitening, planned, np.zeros((WORKING_ROWS + 6, size)))
+    phase, way_back = np.zeros((2, PHASE_ROWS, size))
+    follower()(sweeper(), whitened.density.tape, whitened.unwhitening.tape, planned, phase, way_back)
     return Trajectories(*(part[1:] for part in planned))

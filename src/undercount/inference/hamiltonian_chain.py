@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from undercount.inference.chain import ChainState, Length, Move
-from undercount.inference.hamiltonian import Trajectories, travel
+from undercount.inference.hamiltonian import Trajectories, Whitened, travel
 from undercount.inference.laplace import find_peak, shape_at
 from undercount.inference.smooth_target import SmoothTarget
 from undercount.inference.whitening import Whitening, middle_of, whiten
@@ -45,9 +45,9 @@ def _tune_steps(
     target: SmoothTarget, whitening: Whitening, step_size: float, batches: int, rng: np.random.Generator
 ) -> tuple[float, Trajectories]:
     """Travel from the middle. The rejection rate goes about as the square of the step size."""
-    done, position = [], np.zeros(len(target.start))
+    done, position, whitened = [], np.zeros(len(target.start)), Whitened.of(target, whitening)
     for number in range(batches):
-        done.append(batch := travel(target, whitening, step_size, position, BATCH, rng))
+        done.append(batch := travel(whitened, step_size, position, BATCH, rng))
         excess = max(1 - batch.chances.mean(), 0.02) / (1 - ACCEPTANCE)
         step_size *= excess ** (-0.5 / math.sqrt(1 + number))
         position, step_size = batch.positions[-1], min(max(step_size, SMALLEST_STEP_SIZE), LARGEST_STEP_SIZE)
@@ -106,10 +106,11 @@ def run_gradient_pilot(target: SmoothTarget, rng: np.random.Generator) -> Gradie
 
 def gradient_move(target: SmoothTarget, pilot: GradientPilot) -> Move:
     """A row is a draw."""
+    whitened = Whitened.of(target, pilot.whitening)
 
     def move(position: np.ndarray, stream: np.ndarray, rows: int, thin: int) -> np.ndarray:
         rng = np.random.default_rng([int(stream[SEED]), int(stream[BATCHES])])
-        batch = travel(target, pilot.whitening, pilot.step_size, position, rows * thin, rng)
+        batch = travel(whitened, pilot.step_size, position, rows * thin, rng)
         position[:] = batch.positions[-1]
         stream[BATCHES] += 1
         stream[DIVERGENCES] += batch.has_diverged.sum()
@@ -129,9 +130,9 @@ def start_gradient_chain(
     target: SmoothTarget, pilot: GradientPilot, length: Length, rng: np.random.Generator
 ) -> ChainState:
     """Start further out than a draw of the pilot lies, and warm up in short steps."""
-    position = pilot.sample[rng.integers(len(pilot.sample))]
+    position, whitened = pilot.sample[rng.integers(len(pilot.sample))], Whitened.of(target, pilot.whitening)
     for stretch in (OVERDISPERSION, 1.0):
-        batch = travel(target, pilot.whitening, pilot.step_size / 2, stretch * position, WARM_UP, rng)
+        batch = travel(whitened, pilot.step_size / 2, stretch * position, WARM_UP, rng)
         if batch.chances.mean() > 0.5:
             break
     stream, stored = np.array([rng.integers(2**62), 0, 0, 0]), np.empty((0, target.density.outputs.size))

@@ -14,25 +14,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import types
 
-from undercount.compilation import stage
-from undercount.inference.autodiff.operations import add_to, dot
+from undercount.inference.autodiff.arrays import as_array, dense, exp, from_scores, log, variable
+from undercount.inference.autodiff.program import Program
 from undercount.inference.bends import find_bends
 from undercount.inference.laplace import Peak
-from undercount.inference.priors import transform, transform_derivative
 from undercount.inference.smooth_target import SmoothTarget
-from undercount.inference.target import MATRIX, VECTOR
-from undercount.inference.vector_math import fast_log
 
 # A part has few terms if they are under this share of the axes. It takes those of whose precision it is the second share.
 FEW_TERMS, OWN_SHARE, MANY_AXES = 0.25, 0.2, 150
-# The columns of `Whitening.scales`: the prior as `transform` takes it, and the scale's coordinate and value at the peak.
-KIND, OFFSET, WIDTH, POWER, PEAK_COORDINATE, SD, PEAK_VALUE = range(7)
-# The rows of the working space.
-CHANGE_RATES, STRETCHES, MEANS, ON_AXES, ALONG, BENT, BY_AXIS, BY_ALONG, POINT, GRADIENT, WORKING_ROWS = (
-    range(11)
-)
 
 
 class Whitening(NamedTuple):
@@ -44,7 +34,6 @@ class Whitening(NamedTuple):
 
     centre: np.ndarray
     axes: np.ndarray
-    scales: np.ndarray
     shares: np.ndarray
     pulls: np.ndarray
     curved: np.ndarray
@@ -53,9 +42,6 @@ class Whitening(NamedTuple):
     spread: np.ndarray
     directions: np.ndarray
     extra: np.ndarray
-
-
-WHITENING = types.NamedTuple((VECTOR, *[MATRIX] * 6, VECTOR, VECTOR, MATRIX, VECTOR), Whitening)
 
 
 def _rotation(terms: np.ndarray, dependence: np.ndarray) -> np.ndarray:
@@ -83,10 +69,9 @@ def whiten(target: SmoothTarget, peak: Peak, rng: np.random.Generator) -> Whiten
     follow = -root @ (root.T @ curvature[np.ix_(rest, scales)])
     sds = np.diag(curvature[np.ix_(scales, scales)] + curvature[np.ix_(scales, rest)] @ follow) ** -0.5
 
-    rows, dependence = np.zeros((len(scales), 7)), np.zeros(sd_gradients.shape)
+    dependence = np.zeros(sd_gradients.shape)
     for j, (coordinate, prior, power) in enumerate(target.scales):
         score = point[coordinate]
-        rows[j] = *prior.row(), power, score, sds[j], prior.at(score)
         log_rate = math.log(prior.at(score + 1e-4) / prior.at(score)) / 1e-4
         dependence[j] = np.clip(sd_gradients[j] / (power * max(log_rate, 1e-9)), 0, 1)
     dependence *= 0.999 / np.maximum(dependence.sum(axis=0), 1)
@@ -104,9 +89,8 @@ def whiten(target: SmoothTarget, peak: Peak, rng: np.random.Generator) -> Whiten
             np.pad(part, ((0, 0), (first, 0)))
             for part in find_bends(target, peak.expansion, axes[:, first:], rng)
         )
-    curved = np.ascontiguousarray(curved)
     return Whitening(
-        point, axes, rows, shares, pulls, curved, bends, np.zeros(size), np.ones(size), axes[:0], np.zeros(0)
+        point, axes, shares, pulls, curved, bends, np.zeros(size), np.ones(size), axes[:0], np.zeros(0)
     )
 
 
@@ -118,80 +102,23 @@ def middle_of(whitening: Whitening, points: np.ndarray) -> np.ndarray:
     return points.mean(axis=0) - whitening.axes @ (products @ whitening.bends)
 
 
-@stage
-def _lengthen(whitening: Whitening, vector: np.ndarray) -> None:
-    """The directions are orthonormal, so this is its own transpose."""
-    for k in range(len(whitening.extra)):
-        add_to(vector, whitening.extra[k] * dot(whitening.directions[k], vector), whitening.directions[k])
+def unwhitening(target: SmoothTarget, whitening: Whitening) -> Program:
+    """From a whitened position to the density's own `point`. The objective is the log-determinant."""
+    position = variable(len(whitening.centre))
+    added = dense(whitening.directions.T, dense(whitening.directions, position) * whitening.extra)
+    adjusted = (position + added) * whitening.spread + whitening.middle
 
+    scales, priors = [scale.coordinate for scale in target.scales], [scale.prior for scale in target.scales]
+    scores_at_peak, sds = whitening.centre[scales], whitening.axes[scales].diagonal()
+    log_scales = log(from_scores(priors, adjusted[: len(scales)] * sds + scores_at_peak))
+    log_ratios = log_scales - log(from_scores(priors, as_array(scores_at_peak)))
+    changes = exp(log_ratios * np.array([-2 * scale.power for scale in target.scales])) - 1
+    precisions = 1 + dense(whitening.shares.T, changes)
+    log_stretches = -0.5 * log(precisions)
+    on_axes = dense(whitening.pulls.T, changes) / precisions + exp(log_stretches) * adjusted
 
-@stage
-def unwhiten(whitening: Whitening, position: np.ndarray, work: np.ndarray) -> float:
-    """Fill the row POINT, and return the log-determinant."""
-    on_axes, stretches, means, along, bent = (
-        work[ON_AXES],
-        work[STRETCHES],
-        work[MEANS],
-        work[ALONG],
-        work[BENT],
-    )
-    for i in range(len(position)):
-        on_axes[i], stretches[i], means[i] = position[i], 1.0, 0.0
-    _lengthen(whitening, on_axes)
-    for i in range(len(position)):
-        on_axes[i] = whitening.middle[i] + whitening.spread[i] * on_axes[i]
-    for j in range(len(whitening.scales)):
-        scale = whitening.scales[j]
-        score = scale[PEAK_COORDINATE] + scale[SD] * on_axes[j]
-        value = transform(scale[KIND], scale[OFFSET], scale[WIDTH], score)
-        ratio = math.exp(-2 * scale[POWER] * math.log(value / scale[PEAK_VALUE]))
-        rate = transform_derivative(scale[KIND], scale[WIDTH], score, value) * scale[SD]
-        work[CHANGE_RATES, j] = -2 * scale[POWER] * ratio * rate / value
-        for i in range(len(position)):
-            stretches[i] += whitening.shares[j, i] * (ratio - 1)
-            means[i] += whitening.pulls[j, i] * (ratio - 1)
-    log_determinant = 0.0
-    for i in range(len(position)):
-        log_determinant -= 0.5 * fast_log(stretches[i])
-        means[i] /= stretches[i]
-        stretches[i] = 1 / math.sqrt(stretches[i])
-        on_axes[i] = means[i] + stretches[i] * on_axes[i]
-        bent[i] = on_axes[i]
-    pair = 0
-    for j in range(len(whitening.curved)):
-        along[j] = dot(whitening.curved[j], on_axes)
-        for k in range(j + 1):
-            add_to(bent, along[j] * along[k], whitening.bends[pair])
-            pair += 1
-    for row in range(len(position)):
-        work[POINT, row] = whitening.centre[row] + dot(whitening.axes[row], bent)
-    return log_determinant
-
-
-@stage
-def unwhiten_back(whitening: Whitening, work: np.ndarray, gradient: np.ndarray) -> None:
-    """From the row GRADIENT to the gradient by the whitened values, the log-determinant's included."""
-    by_axis, stretches, along, by_along = work[BY_AXIS], work[STRETCHES], work[ALONG], work[BY_ALONG]
-    for i in range(len(by_axis)):
-        by_axis[i] = by_along[i] = 0.0
-    for row in range(len(by_axis)):
-        add_to(by_axis, work[GRADIENT, row], whitening.axes[row])
-    pair = 0
-    for j in range(len(whitening.curved)):
-        for k in range(j + 1):
-            by_product = dot(by_axis, whitening.bends[pair])
-            by_along[j] += by_product * along[k]
-            by_along[k] += by_product * along[j]
-            pair += 1
-    for j in range(len(whitening.curved)):
-        add_to(by_axis, by_along[j], whitening.curved[j])
-    for i in range(len(by_axis)):
-        gradient[i] = by_axis[i] * stretches[i] * whitening.spread[i]
-    for j in range(len(whitening.scales)):
-        by_change = 0.0
-        for i in range(len(by_axis)):
-            by_log_precision = -0.5 * (1 + by_axis[i] * (work[ON_AXES, i] + work[MEANS, i]))
-            own = whitening.shares[j, i] * by_log_precision + whitening.pulls[j, i] * by_axis[i]
-            by_change += own * stretches[i] * stretches[i]
-        gradient[j] += by_change * work[CHANGE_RATES, j] * whitening.spread[j]
-    _lengthen(whitening, gradient)
+    along = dense(whitening.curved, on_axes)
+    first, second = np.tril_indices(len(along))
+    bent = on_axes + dense(whitening.bends.T, along[first] * along[second])
+    point = dense(whitening.axes, bent) + whitening.centre
+    return Program({"position": position}, {"point": point}, log_stretches.sum())

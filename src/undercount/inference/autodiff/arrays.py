@@ -180,6 +180,17 @@ def linear(matrix: Any, values: Array) -> Array:
     return Node(rows, Operation.LINEAR, (values, weights), indices).whole
 
 
+def dense(matrix: np.ndarray, values: Array) -> Array:
+    """As `linear`, but quicker for a matrix with few zeros. It is stored along its longer side, since that vectorises."""
+    rows, columns = matrix.shape
+    if columns != len(values):
+        raise ValueError(f"a matrix of {columns} columns cannot multiply {len(values)} values")
+    is_by_column = rows > columns
+    return Node(
+        rows, Operation.DENSE, (values, as_array(matrix.T if is_by_column else matrix)), is_by_column
+    ).whole
+
+
 def convolve(series: Operand, kernel: Operand, first: int = 0, size: int | None = None) -> Array:
     """On day t, the sum of kernel[lag] * series[t - lag]; for `size` days from `first`, or else to the series' end."""
     series = as_array(series)

@@ -229,6 +229,22 @@ def linear(result: Operand, left: Operand, matrix: Sparse, is_back: bool) -> Non
 
 
 @operation
+def dense(result: Operand, left: Operand, matrix: Operand, is_by_column: int, is_back: bool) -> None:
+    """The product with a constant matrix, which is stored row by row or column by column."""
+    source, total = (result.gradient, left.gradient) if is_back else (left.value, result.value)
+    if not is_back:
+        for i in range(len(total)):
+            total[i] = 0.0
+    # Going back takes the transpose.
+    if bool(is_by_column) == is_back:
+        for i in range(len(total)):
+            total[i] += dot(source, matrix.value[i * len(source) :])
+    else:
+        for i in range(len(source)):
+            add_to(total, source[i], matrix.value[i * len(total) :])
+
+
+@operation
 def gather(result: Operand, left: Operand, places: np.ndarray, is_back: bool) -> None:
     if is_back:
         for i in range(len(result.value)):

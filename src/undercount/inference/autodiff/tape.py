@@ -29,6 +29,7 @@ class Operation(IntEnum):
     RUNNING_TOTAL = auto()
     HIGHEST = auto()
     LINEAR = auto()
+    DENSE = auto()
     GATHER = auto()
     CONVOLVE = auto()
     INTERPOLATE = auto()
@@ -43,7 +44,7 @@ def _record(*fields: str) -> np.dtype:
 
 
 # Arrays are given by their place in the values, and their size. `detail` is the place of a gather's or a matrix's indices in
-# the integers, a convolution's first place, or the number of a recurrence.
+# the integers, a convolution's first place, whether a dense matrix is stored by column, or the number of a recurrence.
 INSTRUCTION = _record(
     "operation", "result", "result_size", "left", "left_size", "right", "right_size", "detail"
 )
@@ -174,6 +175,8 @@ def sweep(tape: Tape, first: int, end: int, is_back: bool) -> None:
             operations.highest(result, left, is_back)
         elif kind == Operation.LINEAR:
             operations.linear(result, left, _sparse(tape, detail, this["result_size"], right), is_back)
+        elif kind == Operation.DENSE:
+            operations.dense(result, left, right, detail, is_back)
         elif kind == Operation.GATHER:
             operations.gather(result, left, tape.integers[detail:], is_back)
         elif kind == Operation.CONVOLVE:
@@ -190,36 +193,42 @@ def sweep(tape: Tape, first: int, end: int, is_back: bool) -> None:
             _recur(tape, tape.recurrences[detail], left, right, is_back)
 
 
-@compiled
-def differentiate(run: Callable, tape: Tape, point: np.ndarray, gradient: np.ndarray) -> float:
-    """The objective at a point. Fills its gradient."""
-    inputs, gradients = tape.values[tape.first_input :], tape.gradients[tape.first_input : tape.first_output]
-    for i in range(len(point)):
-        inputs[i] = point[i]
-    run(tape, 0, tape.objective_instructions, False)
-    for i in range(len(gradients)):
-        gradients[i] = 0.0
-    tape.gradients[tape.objective] = 1.0
-    run(tape, 0, tape.objective_instructions, True)
-    for i in range(len(point)):
-        gradient[i] = gradients[i]
+@stage
+def copy(source: np.ndarray, destination: np.ndarray) -> None:
+    for i in range(len(source)):
+        destination[i] = source[i]
+
+
+@stage
+def go_forwards(run: Callable, tape: Tape, end: int, point: np.ndarray) -> float:
+    """Run the instructions before `end`, and return the objective."""
+    copy(point, tape.values[tape.first_input :])
+    run(tape, 0, end, False)
     return tape.values[tape.objective]
 
 
 @stage
-def fill_outputs(run: Callable, tape: Tape, first: int, outputs: np.ndarray) -> None:
-    """Once the instructions before `first` have been run."""
-    run(tape, first, len(tape.instructions), False)
-    results = tape.values[tape.first_output :]
-    for i in range(len(outputs)):
-        outputs[i] = results[i]
+def go_back(run: Callable, tape: Tape, end: int, gradient: np.ndarray) -> None:
+    """Fill the objective's gradient. From the tape's very end, that of the outputs is added, as they have been given it."""
+    gradients = tape.gradients[tape.first_input : tape.first_output]
+    for i in range(len(gradients)):
+        gradients[i] = 0.0
+    tape.gradients[tape.objective] = 1.0
+    run(tape, 0, end, True)
+    copy(gradients[: len(gradient)], gradient)
+
+
+@compiled
+def differentiate(run: Callable, tape: Tape, point: np.ndarray, gradient: np.ndarray) -> float:
+    """The objective at a point. Fills its gradient."""
+    objective = go_forwards(run, tape, tape.objective_instructions, point)
+    go_back(run, tape, tape.objective_instructions, gradient)
+    return objective
 
 
 @compiled
 def evaluate(run: Callable, tape: Tape, points: np.ndarray, outputs: np.ndarray) -> None:
     """A row of outputs for each row of inputs."""
-    inputs = tape.values[tape.first_input :]
     for row in range(len(points)):
-        for i in range(points.shape[1]):
-            inputs[i] = points[row, i]
-        fill_outputs(run, tape, 0, outputs[row])
+        go_forwards(run, tape, len(tape.instructions), points[row])
+        copy(tape.values[tape.first_output :], outputs[row])
