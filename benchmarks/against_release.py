@@ -7,6 +7,7 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import fmean
 
 from fit_times import MODELS
 from measuring import MOST_MEGABYTES, ROOT, UNDERCOUNT, Cost, Options, measure
@@ -17,6 +18,7 @@ RELEASE, FIRST_RELEASE = ROOT / ".venv-release/bin", ROOT / ".venv-first-release
 ITALY = "--date data --count totale_casi --cumulative --to 2020-05-03 --population 60400000 --intervention 2020-03-11"
 # A toy run stops when it has read the data.
 TOY_FLAGS = ("--until", "correct")
+README_TURNS = 3
 
 
 def _own_package(program: Path) -> dict[str, str]:
@@ -34,6 +36,16 @@ def _init_and_run(program: Path, home: Path, init_flags: list[str], options: Opt
     run = measure(home, program, "run", "study", *flags, **variables)
     megabytes = max(init.megabytes, run.megabytes)
     return Cost(init.seconds + run.seconds, init.cpu_seconds + run.cpu_seconds, megabytes, run.output)
+
+
+def _mean(costs: list[Cost]) -> Cost:
+    """With the most memory of any."""
+    return Cost(
+        seconds=fmean(cost.seconds for cost in costs),
+        cpu_seconds=fmean(cost.cpu_seconds for cost in costs),
+        megabytes=max(cost.megabytes for cost in costs),
+        output="".join(cost.output for cost in costs),
+    )
 
 
 def _fits(home: Path) -> list[dict[str, str]]:
@@ -100,11 +112,14 @@ def readme(options: Options) -> list[Result]:
         "--disease",
         "covid-19",
     ]
+    then, now = [], []
     with tempfile.TemporaryDirectory() as folder:
-        release, ours = Path(folder, "release"), Path(folder, "ours")
-        then = _init_and_run(RELEASE / "undercount", release, flags, options)
-        now = _init_and_run(UNDERCOUNT, ours, flags, options)
-        return [*_compared(task, then, now, target=1.5), *_nothing_dropped(task, release, ours)]
+        # In turns, since a machine's speed can change from one minute to the next.
+        for turn in range(1 if options.is_toy else README_TURNS):
+            release, ours = Path(folder, f"release-{turn}"), Path(folder, f"ours-{turn}")
+            then.append(_init_and_run(RELEASE / "undercount", release, flags, options))
+            now.append(_init_and_run(UNDERCOUNT, ours, flags, options))
+        return [*_compared(task, _mean(then), _mean(now), target=1.5), *_nothing_dropped(task, release, ours)]
 
 
 def italy(options: Options) -> list[Result]:

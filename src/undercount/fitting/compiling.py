@@ -5,6 +5,7 @@ deleted, finds none, and compiles under the lock while the other jobs wait. A pr
 since the memory never comes back.
 """
 
+import os
 import pkgutil
 from collections.abc import Callable, Mapping
 
@@ -39,6 +40,7 @@ def run_here(piece: Request) -> None:
     pkgutil.resolve_name(piece.function)(*piece.arguments)
 
 
-def compile_ahead() -> None:
-    """In a process that will end with it, while a run is planned and leaves cores idle. Several share the pieces."""
-    compile_missing(GRADIENT_PIECES, run_here, wait=False)
+def compile_ahead(name: str, niceness: int) -> None:
+    """In a process that will end with it, while a run is planned and leaves cores idle."""
+    os.nice(niceness)
+    compile_missing({name: GRADIENT_PIECES[name]}, run_here, wait=False)

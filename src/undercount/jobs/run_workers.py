@@ -15,6 +15,7 @@ COMMON_MODULES = (
     "undercount.report",
     "h5netcdf",
     "h5py",
+    "undercount.processes.numba_ready",
     "snakemake.iocontainers",
 )
 

@@ -23,8 +23,8 @@ from undercount.processes.workers import JobError
 USUAL_JOBS_PER_SECOND = 100
 # The rules that `fit` stands for.
 PARTS_OF_A_FIT = {"pilot", "chain", "collect"}
-# One for each piece of code that the robust models share.
-COMPILERS = 2
+# The code that robust models share, with its niceness. The tape takes twice as long, so the sampler gives way to it.
+COMPILED_AHEAD = {"tape": 0, "gradient-sampler": 5}
 
 
 class Session:
@@ -79,8 +79,10 @@ class Session:
             return
         has_gradients = any(spec.fit.variant == "robust" for spec in self.plan.fits.values())
         if has_gradients and self.cores > 1 and not (self.splits_fits or self.is_dry_run):
-            for _ in range(COMPILERS):
-                self.workers.begin_aside(Request("undercount.fitting.compiling:compile_ahead"))
+            for name_and_niceness in COMPILED_AHEAD.items():
+                self.workers.begin_aside(
+                    Request("undercount.fitting.compiling:compile_ahead", name_and_niceness)
+                )
         self.events.send("reading")
         with self._refusing():
             self.workers.call(Request("undercount.jobs.planning:write_plan", (self.plan,)))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from undercount.inference.autodiff.arrays import Array, linear, log, variable
+from undercount.inference.autodiff.arrays import Array, variable
 from undercount.inference.autodiff.program import Program
 from undercount.inference.distributions import Distribution
 from undercount.inference.parameters import Values
@@ -161,13 +161,11 @@ class Replay:
         """By day, over all of `days`: the part of the modelled log R that is depletion's. It is 0 unless R is effective."""
         if not self.fit.is_r_effective:
             return np.zeros((1, self.days))
-        log_r = linear(
-            self.fit.transmission.weights(self.days, has_factors=False).log_r,
-            self.fit.transmission.terms(self.p),
-        )
-        return self.evaluate({"part": log_r - log(self.course.basic_r[:: self.fit.engine.steps_a_day])})[
-            "part"
-        ]
+        transmission = self.fit.transmission
+        terms = self.evaluate({"terms": transmission.terms(self.p)})["terms"]
+        log_r = terms @ transmission.weights(self.days, has_factors=False).log_r.T
+        with np.errstate(all="ignore"):
+            return log_r - np.log(self.basic_r[:, :: self.fit.engine.steps_a_day])
 
     def growth_rate(self, r: np.ndarray, day: int) -> np.ndarray:
         """The daily growth that each draw's timings, and its ascertainment on a day, give at a steady effective R."""
