@@ -27,6 +27,8 @@ SURVEY_COLUMNS = {"prevalence.0.5": "estimate", "prevalence.0.025": "lower", "pr
 OFFICIAL_COLUMNS, OFFICIAL_LAG_DAYS = ("rt.low", "rt.high"), 17
 # From the survey to each stream.
 RATIO_LAG_DAYS = {"cases": 0, "admissions": 0, "deaths": 10}
+# The cost of the whole is held against that of so many stretches of its cases.
+SHORT_FITS, SHORT_DAYS = 4, 70
 # A median needs few draws.
 QUICK = Sampler(chains=2, draws=100, target_ess=25)
 ENDS = {"lower": 0.025, "median": 0.5, "upper": 0.975}
@@ -79,6 +81,7 @@ def _fit(data: FitData) -> Fitted:
     columns = {
         (name, end): np.quantile(paths[name], share, axis=0)
         for name in ("positivity", "r", "cumulative_infections")
+        if name in paths
         for end, share in ENDS.items()
     }
     return Fitted(
@@ -148,9 +151,14 @@ def score(mirror: Path | None, cores: int) -> list[Result]:
         )
         for day in scored
     ]
+    first_cases = streams["cases"].iloc[: SHORT_FITS * SHORT_DAYS]
+    short = [
+        england({"cases": days}) for _, days in first_cases.groupby(np.arange(len(first_cases)) // SHORT_DAYS)
+    ]
     ready_model(whole := england(streams | {"prevalence": given}))
     with ProcessPoolExecutor(cores) as workers:
-        fitted, *cut = workers.map(_fit, [whole, *stopped])
+        fitted, *others = workers.map(_fit, [whole, *short, *stopped])
+    short_seconds, cut = np.mean([own.cpu_seconds for own in others[: len(short)]]), others[len(short) :]
     hidden = survey.drop(given.index)
     ours = fitted.curves["positivity"].loc[hidden.index]
     later = pd.DataFrame([own.curves["positivity"].loc[day] for own, day in zip(cut, scored, strict=True)])
@@ -162,6 +170,7 @@ def score(mirror: Path | None, cores: int) -> list[Result]:
     return [
         Result(task, "converged", int(fitted.converged), at_least=1),
         Result(task, "CPU seconds", fitted.cpu_seconds),
+        Result(task, "over 70 days of cases alone", float(fitted.cpu_seconds / short_seconds), at_most=100),
         Result(
             task,
             "the other weeks are off by",
