@@ -33,6 +33,7 @@ class Case(NamedTuple):
     has_prevalence: bool = False
     has_chance: bool = False
     has_severity_drift: bool = False
+    has_admissions: bool = False
     is_depleted: bool = False
     is_endemic: bool = False
 
@@ -49,6 +50,7 @@ CASES = {
         antibody_days=120,
         has_prevalence=True,
         has_severity_drift=True,
+        has_admissions=True,
         is_endemic=True,
     ),
 }
@@ -65,6 +67,8 @@ def model(case):
         "cases": np.resize(outbreak(), case.days),
         "deaths": np.resize(outbreak(seed=1), case.days) // 20,
     }
+    if case.has_admissions:
+        counts["admissions"] = np.resize(outbreak(seed=2), case.days) // 5
     spans = [1] * case.days
     series = {
         name: Daily(start=START, counts=list(own), spans=spans, earlier=EARLIER_CASES * (name == "cases"))
@@ -88,8 +92,11 @@ def model(case):
             Event(name="closure", date=day(CLOSURE)),
             Event(name="tests", date=day(MORE_TESTS), kind="reporting"),
         ],
-        delays={"deaths": [DatedDelay(mean=15, sd=7)]},
-        severity={"deaths": Severity(median=0.01, logit_sd=0.5)},
+        delays={"deaths": [DatedDelay(mean=15, sd=7)], "admissions": [DatedDelay(mean=6, sd=4)]},
+        severity={
+            "deaths": Severity(median=0.01, logit_sd=0.5),
+            "admissions": Severity(median=0.04, logit_sd=0.5),
+        },
         serosurveys=[
             Serosurvey(date=day(surveyed + 14), tested=900, positive=positive, **assay)
             for surveyed, positive in ((SURVEYED, 15), (case.days - 10, 20))
@@ -146,14 +153,24 @@ class Reference:
 
     def ascertained(self):
         relative = np.exp(self.walk("ascertainment_drift", self.days - 1, np.arange(self.days)))
+        if self.case.has_prevalence:
+            relative *= np.exp(self.p["ascertainment_drift_trend"] * np.arange(self.days) / 7)
         relative[MORE_TESTS:] *= self.p["reporting_change_1"]
         return self.p["peak_ascertainment"] * relative / relative.max()
 
-    def fatality(self):
+    def severity(self, stream, name):
         if not self.case.has_severity_drift:
-            return self.p["fatality"]
-        own = np.exp(self.walk("deaths_drift", self.days - 1, np.arange(self.days)))
-        return self.p["fatality"] * own
+            return self.p[name]
+        return self.p[name] * np.exp(self.walk(f"{stream}_drift", self.days - 1, np.arange(self.days)))
+
+    def severe_onsets(self):
+        """Before the fit, the case mix is that of its first day."""
+        if not self.case.has_admissions:
+            return self.onsets
+        days = np.array(list(self.onsets))
+        logs = sum(self.walk(name, self.days - 1, days) for name in ("case_mix_drift", "case_mix_swing"))
+        logs += self.p["case_mix_drift_trend"] * days.clip(0) / 7
+        return {today: self.onsets[today] * np.exp(own) for today, own in zip(days, logs, strict=True)}
 
     def generation(self):
         """By lag. Whoever would be infected on the same day is so on the next."""
@@ -247,9 +264,9 @@ class Reference:
 
     def of_counts(self, name, prefix, delay, share):
         masses, size = self.masses(delay), self.p[f"{prefix}dispersion"] ** -2
+        onsets = self.onsets if name == "cases" else self.severe_onsets()
         due = [
-            sum(mass * self.onsets[today - lag] for lag, mass in enumerate(masses))
-            for today in range(self.days)
+            sum(mass * onsets[today - lag] for lag, mass in enumerate(masses)) for today in range(self.days)
         ]
         mean = np.array(due) * share * self.weekdays(prefix)
         return stats.nbinom.logpmf(self.data.series[name].counts, size, size / (size + mean)).sum()
@@ -282,6 +299,12 @@ class Reference:
         sd = self.p[f"{name}_scale"] * np.sqrt((knot_days or (self.days - 1) / len(self.p[name])) / 7)
         return stats.norm.logpdf(np.diff(self.p[name], prepend=0), scale=sd).sum()
 
+    def of_admissions_and_case_mix(self):
+        share = self.severity("admissions", "admission_share")
+        swings = stats.norm.logpdf(self.p["case_mix_swing"], scale=self.p["case_mix_swing_scale"]).sum()
+        walks = self.of_walk("admissions_drift") + self.of_walk("case_mix_drift")
+        return self.of_counts("admissions", "admissions_", "admission_delay_days", share) + walks + swings
+
     def terms(self):
         case, luck_sd = self.case, np.sqrt(self.p["peak_ascertainment"])
         return {
@@ -291,7 +314,10 @@ class Reference:
             "severity": case.has_severity_drift and self.of_walk("deaths_drift"),
             "chance": case.has_chance and stats.norm.logpdf(self.p["chance"], scale=luck_sd).sum(),
             "cases": self.of_counts("cases", "", "report_delay_days", self.ascertained()),
-            "deaths": self.of_counts("deaths", "deaths_", "death_delay_days", self.fatality()),
+            "deaths": self.of_counts(
+                "deaths", "deaths_", "death_delay_days", self.severity("deaths", "fatality")
+            ),
+            "admissions": case.has_admissions and self.of_admissions_and_case_mix(),
             "surveys": sum(map(self.of_survey, self.data.serosurveys)),
             "prevalence": case.has_prevalence and self.of_prevalence(),
         }

@@ -9,10 +9,11 @@ from undercount.inference.chain import ChainState, Length, Move
 from undercount.inference.hamiltonian import Trajectories, Whitened, travel
 from undercount.inference.laplace import find_peak, shape_at
 from undercount.inference.smooth_target import SmoothTarget
-from undercount.inference.whitening import Whitening, middle_of, whiten
+from undercount.inference.whitening import MANY_AXES, Whitening, middle_of, whiten
 
 FIRST_STEP_SIZE, SMALLEST_STEP_SIZE, LARGEST_STEP_SIZE = 0.4, 0.04, 1.0
-ACCEPTANCE = 0.87
+# With many axes a trajectory needs many steps, so longer ones pay, though fewer are accepted.
+ACCEPTANCE, ACCEPTANCE_OF_MANY = 0.87, 0.8
 # The pilot adjusts the step size after each batch of so many trajectories.
 BATCH = 20
 CENTRING_BATCHES, ADJUSTING_BATCHES, LAST_BATCHES = (3, 4), 12, 5
@@ -46,9 +47,10 @@ def _tune_steps(
 ) -> tuple[float, Trajectories]:
     """Travel from the middle. The rejection rate goes about as the square of the step size."""
     done, position, whitened = [], np.zeros(len(target.start)), Whitened.of(target, whitening)
+    acceptance = ACCEPTANCE_OF_MANY if len(position) > MANY_AXES else ACCEPTANCE
     for number in range(batches):
         done.append(batch := travel(whitened, step_size, position, BATCH, rng))
-        excess = max(1 - batch.chances.mean(), 0.02) / (1 - ACCEPTANCE)
+        excess = max(1 - batch.chances.mean(), 0.02) / (1 - acceptance)
         step_size *= excess ** (-0.5 / math.sqrt(1 + number))
         position, step_size = batch.positions[-1], min(max(step_size, SMALLEST_STEP_SIZE), LARGEST_STEP_SIZE)
         is_stuck = step_size == SMALLEST_STEP_SIZE and batch.chances.mean() < 0.2
