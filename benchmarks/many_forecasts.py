@@ -2,14 +2,16 @@
 
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import fmean
 
 import flusight
 from against_release import RELEASE
 from measuring import Options, measure
 from shared import Result
 
-SINGLES = 10
+SINGLES, TURNS = 10, 5
 # Each times its forecasts after one that imports and compiles all that they need.
 SETUP = """
 import sys, time
@@ -41,9 +43,21 @@ def many_forecasts(options: Options) -> list[Result]:
         frame.to_csv(Path(folder, "known.csv"))
         flusight.populations(options.mirror).to_csv(Path(folder, "people.csv"))
         singles = 1 if options.is_toy else SINGLES
-        release = measure(folder, RELEASE / "python", "-c", SETUP + ONE_BY_ONE, singles, PYTHONPATH="")
-        ours = measure(folder, sys.executable, "-c", SETUP + AT_ONCE)
-    then, now = (float(cost.output.split()[-1]) for cost in (release, ours))
+        # At the same time and in several turns, so that a slow minute of the machine slows both.
+        programs = [(RELEASE / "python", ONE_BY_ONE), (sys.executable, AT_ONCE)]
+
+        def seconds(python: Path | str, program: str) -> float:
+            variables = {} if python == sys.executable else {"PYTHONPATH": ""}
+            return float(
+                measure(folder, python, "-c", SETUP + program, singles, **variables).output.split()[-1]
+            )
+
+        with ThreadPoolExecutor(2) as pool:
+            turns = [
+                list(pool.map(seconds, *zip(*programs, strict=True)))
+                for _ in range(1 if options.is_toy else TURNS)
+            ]
+    then, now = map(fmean, zip(*turns, strict=True))
     task = f"A FluSight round of {frame.shape[1]} places"
     return [
         Result(task, f"{singles} of them in the release, CPU seconds", then),

@@ -9,70 +9,47 @@ knows the time of year, and takes what a linear forecast missed, so it can follo
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
+from scipy import sparse
 
+from undercount.forecasting import features
 from undercount.forecasting.panel import Panel
 
-TREES, LEAF_SIZE, FEATURE_SHARE = 60, 20, 1 / 3
+# All places share the weeks, so a tree's luck is theirs too, and many small trees beat a few whole ones.
+TREES, LEAF_SIZE, FEATURE_SHARE = 130, 3, 1 / 3
+# A tree is grown on this share of the examples, and so many at most. Its leaves then hold them all.
+SHARE_PER_TREE, MOST_PER_TREE = 0.25, 1200
+# So many times the draws are made where some will be set aside.
+SPARE_DRAWS = 4
 # With fewer past weeks, counted in all places or on the calendar, the member steps aside.
 MIN_EXAMPLES, MIN_WEEKS = 200, 26
-GROWTH_WEEKS = (1, 2, 4)
-YEAR_WEEKS = 365.25 / 7
 # Growth in a total of this size is about half noise.
 NOISY_TOTAL = 20
 RIDGE_PENALTY = 200
 # Changes in the logarithm beyond this are mostly faults of reporting, and would decide a linear fit.
 LARGEST_CHANGE = 2.5
-
-
-def _growth(logs: pd.DataFrame, weeks: int) -> pd.DataFrame:
-    return logs.diff(weeks).fillna(0)
-
-
-def _above_mean(logs: pd.DataFrame, weeks: int) -> pd.DataFrame:
-    return (logs - logs.rolling(weeks, min_periods=1).mean()).fillna(0)
-
-
-def _over_places(values: pd.DataFrame, logs: pd.DataFrame) -> np.ndarray:
-    """Each week's mean, in which small counts weigh less."""
-    weights = 1 / (np.exp(-logs) + 1 / 50)
-    means = (values * weights).sum(axis=1) / weights.sum(axis=1)
-    return np.broadcast_to(means.to_numpy()[:, None], values.shape)
-
-
-def _movement(panel: Panel, stream: str) -> np.ndarray:
-    """(week, place, feature): how the stream was moving, in that place and in all, and how the other streams were."""
-    known = panel.logs[stream]
-    logs = known.ffill()
-    features = [*(_growth(logs, weeks) for weeks in GROWTH_WEEKS), _above_mean(logs, 3), _above_mean(logs, 8)]
-    last, before = (_over_places(_growth(logs, 1).shift(lag, fill_value=0), known) for lag in (0, 1))
-    features += [last, last + before, last - before]
-    for other in (own.ffill(limit=1) for name, own in panel.logs.items() if name != stream):
-        features += [*(_growth(other, weeks) for weeks in GROWTH_WEEKS), _above_mean(other - logs, 8)]
-    return np.stack(features, axis=-1)
-
-
-def _standing(panel: Panel, stream: str) -> np.ndarray:
-    """(week, place, feature): how high the stream stood."""
-    logs, sizes = panel.logs[stream], np.log(panel.populations)
-    rates = logs - sizes
-    common, below_peak = _over_places(rates, logs), logs - logs.rolling(26, min_periods=1).max()
-    return np.stack([logs, rates, common, rates - common, below_peak, np.broadcast_to(sizes, logs.shape)], -1)
-
-
-def _time_of_year(weeks: np.ndarray) -> np.ndarray:
-    """A tree splits on one feature at a time, so the year is seen from six sides."""
-    return np.sin(2 * np.pi * weeks[..., None] / YEAR_WEEKS + np.arange(6) * np.pi / 6)
+# Beyond this, a series is all noise.
+ROUGHEST = 1.5
+# A normal value's variance over the median of its square, and the least variance that a change is given.
+VARIANCE_OVER_MEDIAN, LEAST_VARIANCE = 2.2, 1e-4
 
 
 @dataclass(frozen=True)
 class Forest:
-    # (week, place, tree): each week's leaves. (week, place, week ahead): what is expected before any analogue.
+    # (week, place, tree): each week's leaves, numbered through all trees. (leaf, example): which examples they hold.
     leaves: np.ndarray
+    members: sparse.csr_array
+    # (week, place, week ahead): the change that is expected before any analogue, and the usual size of a surprise.
     expected: np.ndarray
-    # By example: its leaves, and by how much the weeks after it differed from what was expected.
-    example_leaves: np.ndarray
+    spreads: np.ndarray
+    # (example, week ahead): what followed beyond what was expected, over its usual size.
     surprises: np.ndarray
+
+    def analogues(self, week: int, place: int, draws: int, rng: np.random.Generator) -> np.ndarray:
+        """Examples, each from that week's leaf in a tree that is picked at random."""
+        leaves = rng.choice(self.leaves[week, place], draws)
+        return self.members.indices[
+            rng.integers(self.members.indptr[leaves], self.members.indptr[leaves + 1])
+        ]
 
 
 @dataclass(frozen=True)
@@ -89,18 +66,58 @@ class Analogues:
         self, week: int, place: int, draws: int, rng: np.random.Generator, apart_weeks: int = 0
     ) -> list[np.ndarray]:
         """From each forest, log(1 + total) as (draw, week ahead). No analogue is nearer in time than `apart_weeks`."""
-        is_too_near, paths = np.abs(self.weeks - week) < apart_weeks, []
+        paths = []
         for forest in self.forests:
-            shares_leaf = forest.example_leaves == forest.leaves[week, place]
-            shares_leaf[is_too_near] = False
-            # Many times quicker than `nonzero` in two dimensions.
-            examples, trees = np.unravel_index(np.flatnonzero(shares_leaf), shares_leaf.shape)
-            if not len(examples):
+            found = forest.analogues(week, place, draws * (SPARE_DRAWS if apart_weeks else 1), rng)
+            if not len(found := found[np.abs(self.weeks[found] - week) >= apart_weeks]):
                 return []
-            weights = 1 / np.bincount(trees)[trees]
-            taken = rng.choice(examples, draws, p=weights / weights.sum())
-            paths.append(self.logs[week, place] + forest.expected[week, place] + forest.surprises[taken])
+            surprises = forest.surprises[np.resize(found, draws)]
+            changes = forest.expected[week, place] + forest.spreads[week, place] * surprises
+            paths.append(self.logs[week, place] + changes)
         return paths
+
+
+def _by_line(terms: np.ndarray, changes: np.ndarray, is_example: np.ndarray) -> np.ndarray:
+    # Importing it takes a second, which a forecast without this member is spared.
+    from sklearn.linear_model import Ridge
+
+    line = Ridge(RIDGE_PENALTY, fit_intercept=False)
+    line.fit(terms[is_example], changes[is_example].clip(-LARGEST_CHANGE, LARGEST_CHANGE))
+    return terms @ line.coef_.reshape(changes.shape[-1], -1).T
+
+
+def _grow(
+    known: np.ndarray,
+    expected: np.ndarray,
+    changes: np.ndarray,
+    roughness: np.ndarray,
+    is_example: np.ndarray,
+    rng: np.random.Generator,
+) -> Forest:
+    """A rough series' surprises are scaled down before a smooth one takes them, and the other way round."""
+    from sklearn.ensemble import ExtraTreesRegressor
+
+    surprises = (changes - expected)[is_example]
+    usual = VARIANCE_OVER_MEDIAN * np.median(surprises**2, axis=0) / 2 + LEAST_VARIANCE
+    spreads = np.sqrt(usual + roughness**2 / 2)
+    surprises /= spreads[is_example]
+    trees = ExtraTreesRegressor(
+        TREES,
+        min_samples_leaf=LEAF_SIZE,
+        max_features=FEATURE_SHARE,
+        bootstrap=True,
+        max_samples=min(round(SHARE_PER_TREE * len(surprises)), MOST_PER_TREE),
+        random_state=rng.integers(2**31),
+    ).fit(known[is_example], surprises.squeeze())
+    leaves = trees.apply(known.reshape(is_example.size, -1)).reshape(*is_example.shape, TREES)
+    per_tree = leaves.max() + 1
+    leaves = (leaves + per_tree * np.arange(TREES)).astype(np.int32)
+    held = leaves[is_example].ravel()
+    members = sparse.csc_array(
+        (np.ones(len(held), dtype=bool), held, np.arange(0, len(held) + 1, TREES)),
+        shape=(per_tree * TREES, len(surprises)),
+    )
+    return Forest(leaves, members.tocsr(), expected, spreads, surprises)
 
 
 def learn_analogues(
@@ -108,35 +125,29 @@ def learn_analogues(
 ) -> Analogues | None:
     """None if there is too little to learn from."""
     logs = panel.logs[stream]
-    is_described = (logs.notna() & logs.ffill().shift(max(GROWTH_WEEKS)).notna()).to_numpy()
+    is_described = (logs.notna() & logs.ffill().shift(max(features.GROWTH_WEEKS)).notna()).to_numpy()
     changes = np.stack([logs.shift(-ahead) - logs for ahead in range(1, weeks_ahead + 1)], axis=-1)
-    weeks, places = examples = np.nonzero(is_described & np.isfinite(changes).all(axis=-1))
+    is_example = is_described & np.isfinite(changes).all(axis=-1)
+    weeks, places = np.nonzero(is_example)
     if len(weeks) < MIN_EXAMPLES or len(set(weeks)) < MIN_WEEKS:
         return None
-    # Importing it takes a second, which a forecast without this member is spared.
-    from sklearn.ensemble import ExtraTreesRegressor
-    from sklearn.linear_model import Ridge
 
-    movement = np.nan_to_num(_movement(panel, stream))
-    plain = seasonal = np.concatenate([movement, np.nan_to_num(_standing(panel, stream))], axis=-1)
-    if np.ptp(weeks) >= YEAR_WEEKS:
-        seasonal = np.concatenate([plain, _time_of_year(np.indices(logs.shape)[0])], axis=-1)
+    own = features.own_movement(panel, stream)
+    movement = np.dstack([own, features.other_movement(panel, stream)])
+    plain = seasonal = np.dstack([movement, features.standing(panel, stream)])
+    if np.ptp(weeks) >= features.YEAR_WEEKS:
+        seasonal = np.dstack([plain, features.time_of_year(np.indices(logs.shape)[0])])
 
-    noisiness = 1 / (1 + np.exp(logs.fillna(0).to_numpy()[..., None]) / NOISY_TOTAL)
-    terms = movement.clip(-LARGEST_CHANGE, LARGEST_CHANGE)
-    terms = np.concatenate([terms, terms * noisiness], axis=-1)
-    linear = Ridge(RIDGE_PENALTY, fit_intercept=False).fit(
-        terms[examples], changes[examples].clip(-LARGEST_CHANGE, LARGEST_CHANGE)
+    # Less of a movement carries on where the counts are small, or the series is rough.
+    smallness = 1 / (1 + np.exp(logs.fillna(0).to_numpy()[..., None]) / NOISY_TOTAL)
+    roughness = features.roughness(panel, stream)[..., None]
+    own, movement = (part.clip(-LARGEST_CHANGE, LARGEST_CHANGE) for part in (own, movement))
+    terms = np.dstack([movement, movement * smallness, own * roughness.clip(max=ROUGHEST)])
+    forests = tuple(
+        _grow(known, expected, changes, roughness, is_example, rng)
+        for known, expected in (
+            (plain, np.zeros(changes.shape)),
+            (seasonal, _by_line(terms, changes, is_example)),
+        )
     )
-    forests = []
-    by_line = terms @ linear.coef_.reshape(weeks_ahead, -1).T
-    for features, expected in ((plain, np.zeros(changes.shape)), (seasonal, by_line)):
-        surprises = (changes - expected)[examples]
-        trees = ExtraTreesRegressor(
-            TREES, min_samples_leaf=LEAF_SIZE, max_features=FEATURE_SHARE, random_state=rng.integers(2**31)
-        ).fit(features[examples], surprises.squeeze())
-        leaves = trees.apply(features.reshape(logs.size, -1)).reshape(*logs.shape, TREES)
-        # Every forecast compares them all, which is quicker in fewer bytes.
-        leaves = leaves.astype(np.min_scalar_type(leaves.max()))
-        forests.append(Forest(leaves, expected, leaves[examples], surprises))
-    return Analogues(logs.to_numpy(), is_described, weeks, places, tuple(forests))
+    return Analogues(logs.to_numpy(), is_described, weeks, places, forests)

@@ -5,16 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from undercount.analysis.scoring import QUANTILES, weighted_interval_score
 from undercount.forecasting.analogues import Analogues
 from undercount.forecasting.trend import FILTERED_WEEKS, trend_of_totals
 
-TRIALS, TRIAL_DRAWS = 150, 200
+TRIALS, TRIAL_DRAWS = 100, 200
 # A week this long ago is half as likely to be tried.
 HALF_LIFE_WEEKS = 26
 # Places rise and fall together, so a record is as long as its weeks on the calendar. One of this many counts half.
 RECORD_WEEKS = 100
+# Scores that differ by about this share cannot be told apart, so all blends so near the best have a say.
+SCORE_ERROR = 0.02
 WEIGHT_STEPS, WIDTHS = 5, (0.6, 0.7, 0.8, 0.9, 1.0, 1.15, 1.3, 1.5)
 
 
@@ -67,17 +70,21 @@ def _trials(
 
 
 def blend_by_record(analogues: Analogues, weeks_ahead: int, rng: np.random.Generator) -> Blend:
-    """From the blend that has no record towards the one that would have scored best, as far as the record is long."""
+    """From the blend that has no record towards those that would have scored best, as far as the record is long."""
     quantiles, outcomes = _trials(analogues, weeks_ahead, rng)
     steps = itertools.product(range(WEIGHT_STEPS + 1), repeat=len(quantiles))
-    best = min(
-        (
-            Blend(np.array(own) / WEIGHT_STEPS, width)
-            for own in steps
-            if sum(own) == WEIGHT_STEPS
-            for width in WIDTHS
-        ),
-        key=lambda blend: weighted_interval_score(blend.of(quantiles).clip(0), outcomes).mean(),
+    blends = [
+        Blend(np.array(own) / WEIGHT_STEPS, width)
+        for own in steps
+        if sum(own) == WEIGHT_STEPS
+        for width in WIDTHS
+    ]
+    scores = np.array(
+        [weighted_interval_score(blend.of(quantiles).clip(0), outcomes).mean() for blend in blends]
+    )
+    votes = special.softmax(-scores / (SCORE_ERROR * scores.min() + 1e-12))
+    best = Blend(
+        votes @ [blend.weights for blend in blends], float(votes @ [blend.width for blend in blends])
     )
     weeks = len(set(analogues.weeks))
     trust = weeks / (weeks + RECORD_WEEKS)
