@@ -246,3 +246,25 @@ def test_cases_with_no_onset_count_in_their_own_location_and_holidays_do_not_hid
 def test_bad_arguments_are_named(changes, message):
     with pytest.raises(undercount.InputError, match=message):
         undercount.forecast_many(**{"frame": seasons(10), "populations": POPULATIONS} | changes)
+
+
+def test_a_smooth_place_gets_a_narrower_forecast_than_a_rough_one_of_its_size():
+    noise = RNG(1).standard_normal((120, 6)) * [0.02, 0.02, 0.02, 0.4, 0.4, 0.4]
+    logs = pd.DataFrame(8 + noise, columns=PLACES)
+    panel = Panel({"cases": logs}, {"cases": dict.fromkeys(PLACES, 119)}, pd.Series(POPULATIONS))
+    learnt = analogues.learn_analogues(panel, "cases", 2, RNG(0))
+    smooth, rough = (np.std(learnt.paths(119, place, 2000, RNG(0))[1][:, 0]) for place in (0, 5))
+    assert 0.25 < rough < 0.7 and smooth < rough / 3
+
+
+def test_forecast_many_takes_holidays():
+    dates = pd.date_range("2021-10-01", "2021-12-21")
+    frame = pd.DataFrame(RNG(0).poisson(1000, (len(dates), 6)), dates, PLACES)
+    frame.loc["2021-12-16":] = (0.8 * frame.loc["2021-12-16":]).astype(int)
+    holidays = [*dates[-6:].strftime("%Y-%m-%d"), "2021-12-25"]
+    unaware, aware = (
+        undercount.forecast_many(frame, populations=POPULATIONS, horizon_days=7, holidays=own)["a"]
+        for own in ([], holidays)
+    )
+    assert aware.sum().median() == pytest.approx(7000, rel=0.08) and unaware.sum().median() < 6200
+    assert any("2021-12-25" in note for note in aware.attrs["notes"])

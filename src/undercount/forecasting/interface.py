@@ -141,6 +141,7 @@ def forecast_many(
     disease: str | dict[str, Any] | None = None,
     target: str = "cases",
     seed: int = 1,
+    holidays: Sequence[dt.date | str] | str = (),
 ) -> dict[Any, pd.DataFrame]:
     """`forecast`'s frame for each column of `frame`, which has a place's daily or weekly counts of the `target`.
 
@@ -154,13 +155,11 @@ def forecast_many(
         raise InputError(f"populations: add {', '.join(missing)}, or drop those columns from the frame.")
     _require_stream(target)
     seed, settled, sites = _checked_seed(seed), {}, {}
-    horizon_days = _request(1, horizon_days, disease).horizon_days
+    horizon_days, holidays = _request(1, horizon_days, disease).horizon_days, _named(holidays)
     for place, counts in frame.items():
         try:
-            asked, observed = (
-                _request(populations[place], horizon_days, disease),
-                as_raw(counts, "frame").observed(),
-            )
+            asked = _request(populations[place], horizon_days, disease)
+            observed = as_raw(counts, "frame").with_holidays(holidays).observed()
             _require_plausible(observed, target, asked.population)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
@@ -169,7 +168,7 @@ def forecast_many(
     places = {repr(place): place for place in settled}
     return {
         places[key]: _forecast_frame(
-            target, settled[places[key]], own[target], horizon_days, places=len(sites)
+            target, settled[places[key]], own[target], horizon_days, holidays, len(sites)
         )
         for key, own in weekly_forecasts(sites, dict.fromkeys(sites, horizon_days), seed)
     }
