@@ -268,3 +268,11 @@ def test_forecast_many_takes_holidays():
     )
     assert aware.sum().median() == pytest.approx(7000, rel=0.08) and unaware.sum().median() < 6200
     assert any("2021-12-25" in note for note in aware.attrs["notes"])
+
+
+def test_places_in_step_are_forecast_though_no_past_week_has_analogues_of_another_time():
+    weeks = np.arange(44)[:, None]
+    counts = RNG(0).poisson(2000 * np.exp(0.1 * weeks - 0.001 * weeks**2), (len(weeks), 30))
+    frame = pd.DataFrame(counts, pd.date_range("2022-01-01", periods=len(weeks), freq="7D"))
+    found = undercount.forecast_many(frame, populations=dict.fromkeys(frame, 1e8), horizon_days=90)
+    assert len(found) == 30 and np.isfinite(found[0].to_numpy()).all()

@@ -52,10 +52,11 @@ WITHOUT_RECORD = Blend(np.array([0.15, 0.25, 0.6]), 0.9)
 
 def _trials(
     analogues: Analogues, weeks_ahead: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray] | None:
     """The members' quantiles from some past weeks, as (member, quantile, target), and what came to pass.
 
     The analogues of a trial are of other times, so that none has seen the weeks that it is scored on.
+    None if no trial has such analogues, as where all places have gone through one wave in step.
     """
     chances = 0.5 ** ((analogues.weeks.max() - analogues.weeks) / HALF_LIFE_WEEKS)
     quantiles, outcomes = [], []
@@ -66,12 +67,14 @@ def _trials(
             trend = trend_of_totals(totals, weeks_ahead, TRIAL_DRAWS, rng).counts(np.inf, rng)
             quantiles.append(np.quantile([np.log1p(trend), *learnt], QUANTILES, axis=1).swapaxes(0, 1))
             outcomes.append(analogues.logs[week + 1 : week + 1 + weeks_ahead, place])
-    return np.concatenate(quantiles, axis=-1), np.concatenate(outcomes)
+    return (np.concatenate(quantiles, axis=-1), np.concatenate(outcomes)) if outcomes else None
 
 
 def blend_by_record(analogues: Analogues, weeks_ahead: int, rng: np.random.Generator) -> Blend:
     """From the blend that has no record towards those that would have scored best, as far as the record is long."""
-    quantiles, outcomes = _trials(analogues, weeks_ahead, rng)
+    if not (trials := _trials(analogues, weeks_ahead, rng)):
+        return WITHOUT_RECORD
+    quantiles, outcomes = trials
     steps = itertools.product(range(WEIGHT_STEPS + 1), repeat=len(quantiles))
     blends = [
         Blend(np.array(own) / WEIGHT_STEPS, width)
