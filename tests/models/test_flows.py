@@ -205,3 +205,12 @@ def test_a_mistake_names_its_flow(changes, message):
 
     with pytest.raises(InputError, match=message):
         Mistaken(fit_data("mistaken", outbreak()))
+
+
+def test_a_rate_that_is_infinite_per_person_at_the_start_names_its_flow():
+    class Steep(Compartments):
+        flows = {"S -> I": "transmission * S * I / N", "I -> R": "sqrt(I) / infectious_days"}
+        onsets = ["S -> I"]
+
+    with pytest.raises(InputError, match=r'flow "I -> R".*infinite or undefined'):
+        Steep(fit_data("steep", outbreak())).engine.library()

@@ -63,6 +63,11 @@ class _Equations:
         for flow, share in self.shares.items():
             self.entry[infected.index(flow.target)] += share
         for flow, row in self.per_person.items():
+            if (flow.source in infected or flow in self.shares) and row.has(sympy.zoo, sympy.nan):
+                raise flow.error(
+                    "its rate per person is infinite or undefined while few are infected, so R is too. "
+                    "Do not divide by an infected compartment, or take its root or logarithm."
+                )
             if flow.source in infected:
                 self.exits[infected.index(flow.source), :] += row
                 if flow.target in infected:
