@@ -74,3 +74,9 @@ def test_a_scale_of_zero_is_refused_with_a_setting_that_works(walk, setting):
     with pytest.raises(InputError, match=f"{setting}: false"):
         model_of(["admissions", "deaths"], priors={f"{walk}_drift_scale": 0})
     assert f"{walk}_drift" not in model_of(["admissions", "deaths"], settings={setting: False}).latents
+
+
+@pytest.mark.parametrize("scale", ["case_mix_drift_scale", "case_mix_swing_scale"])
+def test_a_scale_of_zero_is_refused_with_the_setting_to_write(scale):
+    with pytest.raises(InputError, match=f"{scale}: it cannot be 0.*case_mix_drift: false"):
+        model_of(["admissions", "deaths"], priors={scale: 0})

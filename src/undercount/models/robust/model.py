@@ -43,8 +43,10 @@ class EngineModel(Model):
         self.declare(fit.declared())
         self.latents = fit.latents(sources.days)
         for name, latent in self.latents.items():
-            if latent.is_walk and self.priors[latent.scale].at(0) == 0:
-                setting = name if name in Settings.model_fields else "severity_drift"
+            is_swing = name == "case_mix_swing"
+            if (latent.is_walk or is_swing) and self.priors[latent.scale].at(0) == 0:
+                otherwise = "case_mix_drift" if is_swing else "severity_drift"
+                setting = name if name in Settings.model_fields else otherwise
                 raise InputError(
                     f"priors.{latent.scale}: it cannot be 0. Write `settings: {{{setting}: false}}` instead."
                 )
