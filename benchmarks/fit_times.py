@@ -20,6 +20,8 @@ MODELS = (*DETERMINISTIC, "liang_seiqr")
 HUB_DAY, HUB_DAYS = "2021-11-29", 84
 # `hard_fits` takes its median over one in this many of the `renewal` fits that `slow_corner` times.
 SAMPLED_EVERY = 6
+# A hard fit's time varies fivefold with its seed.
+HARD_SEEDS = 5
 # Years of data have a part of their own, and 52 weekly series of one kind would set the median.
 OTHER_KINDS = ("england", "new-zealand", "flusight")
 
@@ -79,11 +81,14 @@ def hard_fits(options: Options) -> list[Result]:
     for task, data in hard.items():
         if options.is_toy:
             data = data.model_copy(update={"sampler": Sampler(chains=2, draws=20, max_iterations=20)})
-        fit = timed_fit(data)
+        seeds = range(1 if options.is_toy else HARD_SEEDS)
+        fits = [timed_fit(data.model_copy(update={"seed": data.seed + k})) for k in seeds]
+        seconds = median(fit.cpu_seconds for fit in fits)
         results += [
-            Result(task, "CPU seconds", fit.cpu_seconds),
-            Result(task, "over the median", fit.cpu_seconds / _days(data) / per_day, at_most=10),
-            Result(task, "converged", int(fit.converged), at_least=1),
+            Result(task, "CPU seconds, with the median seed", seconds),
+            Result(task, "over the median", seconds / _days(data) / per_day, at_most=10),
+            Result(task, "the slowest seed's", max(fit.cpu_seconds for fit in fits) / _days(data) / per_day),
+            Result(task, "seeds that converged", sum(fit.converged for fit in fits), at_least=len(fits)),
         ]
     return results
 
