@@ -1,6 +1,5 @@
 """A fit's pilot and chains, by the sampler that its model takes. Every seed derives from the fit's own."""
 
-import math
 from collections import deque
 from collections.abc import Iterator
 from functools import partial
@@ -36,8 +35,6 @@ CARRIED_FROM_DRAWS = 500
 EXACT_CAP, FILTERED_CAP, GRADIENT_CAP = 400_000, 100_000, 20_000
 MIXTURE_BATCH, GRADIENT_BATCH = 2000, 200
 MIXTURE_ESS, GRADIENT_ESS = 500, 300
-# Most gradient chains have their ESS well within so many iterations.
-SLOW_CHAIN = 2000
 
 
 class Prepared(NamedTuple):
@@ -140,7 +137,6 @@ def _length(model: Model, prepared: Prepared) -> Length:
             # Short steps make a batch dear, and a chain can stop only between batches.
             batch_iterations=min(GRADIENT_BATCH, round(5 * GRADIENT_BATCH * gradient.step_size)),
             hopeless_from=10 * GRADIENT_BATCH,
-            content_from=math.inf if sampler.target_ess else SLOW_CHAIN,
         )
     return lasting(judged=slice(SKELETON), batch_iterations=MIXTURE_BATCH, hopeless_from=cap // 4)
 
@@ -182,8 +178,8 @@ def _is_spent(model: Model, prepared: Prepared, progress: Progress) -> bool:
         max(progress.iterations) >= cap
         or bool(prepared.gradient and is_spent(progress.finished[0], cap))
         or any(
-            not lowest_effective_size(end.stored[:, length.judged]) >= length.wanted_ess(iterations)
-            for end, iterations in zip(progress.finished, progress.iterations, strict=True)
+            not lowest_effective_size(end.stored[:, length.judged]) >= length.target_ess
+            for end in progress.finished
         )
     )
 

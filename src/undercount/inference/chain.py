@@ -29,11 +29,6 @@ class Length(NamedTuple):
     batch_iterations: int
     # A chain stops if, with this many iterations, it would need over ten times its cap.
     hopeless_from: int
-    # With this many, half the target will do. The chains together may well pass the gate then, and go on if they do not.
-    content_from: float = math.inf
-
-    def wanted_ess(self, iterations: int) -> float:
-        return self.target_ess / (2 if iterations >= self.content_from else 1)
 
 
 class ChainState(NamedTuple):
@@ -69,10 +64,9 @@ def _next_goal(state: ChainState, length: Length) -> int:
     reached = lowest_effective_size(final_draws(state, length.draws)[:, length.judged])
     cap, shortfall = length.max_iterations // state.thin, length.target_ess / max(reached, 1.0)
     is_hopeless = state.iterations >= length.hopeless_from and shortfall * len(state.stored) > 10 * cap
-    if reached >= length.wanted_ess(state.iterations) or len(state.stored) >= cap or is_hopeless:
+    if reached >= length.target_ess or len(state.stored) >= cap or is_hopeless:
         return 0
-    growth = 1.1 * length.wanted_ess(state.iterations) / max(reached, 1.0)
-    return min(cap, int(np.clip(growth, 1.25, 2.0) * len(state.stored)))
+    return min(cap, int(np.clip(1.1 * shortfall, 1.25, 2.0) * len(state.stored)))
 
 
 def continue_chain(
