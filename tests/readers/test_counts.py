@@ -221,6 +221,11 @@ def test_any_spelling_gives_the_counts_back(
     assert known(counts) == dict(zip(map(str, days), values, strict=True))
 
 
+def test_a_count_that_spells_a_date_does_not_make_its_row_a_header(read):
+    counts = [5, 7, 9, 20200304, 8, 6, 4, 3, 2, 1]
+    assert list(known(read(series(counts))).values()) == counts
+
+
 CELLS = [
     "",
     "date",

@@ -40,7 +40,8 @@ def _is_wide_header(row: Row, below: list[Row]) -> bool:
     dated = dated_headings(row)
     under = Counter(kind_of(other[index]) for other in below for index in dated)
     is_alone = not any(len(dated_headings(other)) > 1 for other in below)
-    return len(dated) > 1 and is_alone and under["number"] > under["text"]
+    # A count such as 20200301 reads as a date too, but the true date beside it has more dates below.
+    return len(dated) > 1 and is_alone and under["number"] > under["text"] + under["date"]
 
 
 def _is_labels(row: Row) -> bool:
