@@ -15,7 +15,7 @@ from undercount.fitting.sampling import (
 from undercount.fitting.verdict import judge
 from undercount.fitting.whole import sample_posterior
 from undercount.inference.effective_size import effective_size
-from undercount.inference.hamiltonian import Whitened, travel
+from undercount.inference.hamiltonian import Gait, Whitened, travel
 from undercount.jobs import work_files
 from undercount.models import build_model
 from undercount.models.shared.base import Draws
@@ -38,7 +38,7 @@ def test_without_counts_it_draws_the_prior_even_when_most_trajectories_need_fine
     whitening = pilot.whitening._replace(spread=pilot.whitening.spread * misfit)
     batch = travel(
         Whitened.of(model.smooth_target(), whitening),
-        0.8,
+        Gait(0.8),
         pilot.sample[0] / misfit,
         8000,
         np.random.default_rng(0),

@@ -9,7 +9,15 @@ from numerics import differences
 from undercount.inference.autodiff.arrays import concatenate, exp, variable
 from undercount.inference.autodiff.program import Program, sweeper
 from undercount.inference.effective_size import effective_size
-from undercount.inference.hamiltonian import LEVELS, PHASE_ROWS, Trajectories, Whitened, follower, travel
+from undercount.inference.hamiltonian import (
+    LEVELS,
+    PHASE_ROWS,
+    Gait,
+    Trajectories,
+    Whitened,
+    follower,
+    travel,
+)
 from undercount.inference.hamiltonian_chain import run_gradient_pilot
 from undercount.inference.laplace import find_peak, shape_at
 from undercount.inference.priors import Prior
@@ -103,7 +111,7 @@ def test_the_gradient_is_that_of_the_density_times_a_numerical_jacobian(whitened
 
 def test_the_log_determinant_is_that_of_a_numerical_jacobian(whitened):
     """Short steps keep the energy only if the density in it, log-determinant and all, is the one that pulls."""
-    batch = travel(whitened, 0.002, np.ones(5), 200, np.random.default_rng(0))
+    batch = travel(whitened, Gait(0.002), np.ones(5), 200, np.random.default_rng(0))
     assert np.ptp([log_determinant(whitened, position) for position in batch.positions[::20]]) > 0.2
     assert batch.chances.min() > 0.999
 
@@ -118,7 +126,7 @@ def assert_standard_normal(scores):
 def test_it_follows_a_banana_and_draws_its_moments():
     target, rng = banana(), np.random.default_rng(0)
     pilot = run_gradient_pilot(target, rng)
-    batch = travel(Whitened.of(target, pilot.whitening), pilot.step_size, pilot.sample[0], 20_000, rng)
+    batch = travel(Whitened.of(target, pilot.whitening), pilot.gait, pilot.sample[0], 20_000, rng)
     assert len(pilot.whitening.curved) == 1
     assert_standard_normal(batch.draws)
     assert batch.points.mean(axis=0) == pytest.approx([0, 1], abs=0.05)
@@ -130,6 +138,6 @@ def test_a_funnel_keeps_its_neck_where_finer_steps_are_needed():
     target, rng = funnel(width=1.0), np.random.default_rng(0)
     whitening = whiten(target, shape_at(target, np.zeros(2)), rng)
     whitening = whitening._replace(axes=np.eye(2), curved=np.zeros((0, 2)), bends=np.zeros((0, 2)))
-    batch = travel(Whitened.of(target, whitening), 0.8, np.zeros(2), 200_000, rng)
+    batch = travel(Whitened.of(target, whitening), Gait(0.8), np.zeros(2), 200_000, rng)
     assert np.mean(batch.levels > 0) > 0.05 and np.mean(batch.levels == LEVELS) < 0.005
     assert_standard_normal(batch.draws)

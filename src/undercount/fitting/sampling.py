@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from undercount.errors import InputError
 from undercount.inference.chain import ChainState, Length, continue_chain, doubled, ended
 from undercount.inference.effective_size import lowest_effective_size
+from undercount.inference.hamiltonian import Gait
 from undercount.inference.hamiltonian_chain import (
     DIVERGENCES,
     GradientPilot,
@@ -78,8 +79,8 @@ def restore_prepared(saved: list[Any]) -> Prepared:
     """From the nested lists that a work file gives back."""
     pilots, carried, gradient = saved
     if gradient:
-        whitening, step_size, sample = gradient
-        return Prepared([], [], GradientPilot(Whitening(*whitening), step_size, sample))
+        whitening, gait, sample = gradient
+        return Prepared([], [], GradientPilot(Whitening(*whitening), Gait(*gait), sample))
     restored = [Pilot(Mixture(*mixture), Tuning(*tuning), sample) for mixture, tuning, sample in pilots]
     return Prepared(restored, carried)
 
@@ -130,12 +131,12 @@ def _length(model: Model, prepared: Prepared) -> Length:
     cap = _cap(model, prepared)
     lasting = partial(Length, sampler.draws, target_ess, sampler.min_iterations, cap)
     if isinstance(model, EngineModel) and (gradient := prepared.gradient):
-        row = kept(model.description, model.priors)
+        row, gait = kept(model.description, model.priors), gradient.gait
         columns = row.unpack(np.arange(row.size))
         return lasting(
             judged=[column for name in model.judged for column in columns[name].tolist()],
             # Short steps make a batch dear, and a chain can stop only between batches.
-            batch_iterations=min(GRADIENT_BATCH, round(5 * GRADIENT_BATCH * gradient.step_size)),
+            batch_iterations=min(GRADIENT_BATCH, round(5 * GRADIENT_BATCH * gait.step_size / gait.reach)),
             hopeless_from=10 * GRADIENT_BATCH,
         )
     return lasting(judged=slice(SKELETON), batch_iterations=MIXTURE_BATCH, hopeless_from=cap // 4)

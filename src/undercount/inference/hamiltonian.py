@@ -45,6 +45,13 @@ class Whitened(NamedTuple):
         return cls(target.density, unwhitening(target, whitening))
 
 
+class Gait(NamedTuple):
+    """The usual size of a step, and a factor on the durations."""
+
+    step_size: float
+    reach: float = 1.0
+
+
 class Trajectories(NamedTuple):
     """A row for each. The first four say what to do, and the rest are filled with what came of it."""
 
@@ -180,15 +187,15 @@ def compile_sampler() -> None:
 
 def travel(
     whitened: Whitened,
-    step_size: float,
+    gait: Gait,
     position: np.ndarray,
     iterations: int,
     rng: np.random.Generator,
 ) -> Trajectories:
     """From an impossible position, every trajectory diverges."""
     rows, size = iterations + 1, len(position)
-    durations = rng.uniform(*DURATIONS, rows)
-    step_sizes = step_size * rng.uniform(*STEP_FACTORS, rows)
+    durations = gait.reach * rng.uniform(*DURATIONS, rows)
+    step_sizes = gait.step_size * rng.uniform(*STEP_FACTORS, rows)
     steps = np.ceil(durations / step_sizes).clip(1, MOST_STEPS)
     planned = Trajectories(
         momenta=rng.standard_normal((rows, size)),

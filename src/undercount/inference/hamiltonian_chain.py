@@ -1,12 +1,14 @@
 """The gradient sampler's pilot, in which all adaptation happens, and its chains."""
 
+import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from undercount.inference.chain import ChainState, Length, Move
-from undercount.inference.hamiltonian import Trajectories, Whitened, travel
+from undercount.inference.effective_size import effective_size
+from undercount.inference.hamiltonian import Gait, Trajectories, Whitened, travel
 from undercount.inference.laplace import find_peak, shape_at
 from undercount.inference.smooth_target import SmoothTarget
 from undercount.inference.whitening import MANY_AXES, Whitening, middle_of, whiten
@@ -14,9 +16,11 @@ from undercount.inference.whitening import MANY_AXES, Whitening, middle_of, whit
 FIRST_STEP_SIZE, SMALLEST_STEP_SIZE, LARGEST_STEP_SIZE = 0.4, 0.04, 1.0
 # With many axes a trajectory needs many steps, so longer ones pay, though fewer are accepted.
 ACCEPTANCE, ACCEPTANCE_OF_MANY = 0.87, 0.8
+# A posterior of few axes that needs steps shorter than this is far from normal, and has long tails in the whitened values.
+# Short trajectories would wander out along those and take hundreds of iterations to return, so these reach further.
+ROUGH_STEP_SIZE, ROUGH_REACH, ROUGH_ACCEPTANCE = 0.35, 2.0, 0.72
 # The pilot adjusts the step size after each batch of so many trajectories.
 BATCH = 20
-CENTRING_BATCHES, ADJUSTING_BATCHES, LAST_BATCHES = (3, 4), 12, 5
 # At most so many directions are lengthened or shortened, each by at least this factor.
 MOST_DIRECTIONS, LEAST_FACTOR = 8, 1.2
 # A direction that is longer than expected is usually curved too, and mixes slowest. It is lengthened by this further power.
@@ -32,33 +36,51 @@ OVERDISPERSION, WARM_UP = 1.5, 40
 SEED, BATCHES, DIVERGENCES, EVALUATIONS = range(4)
 
 
+class Stage(NamedTuple):
+    """A pilot's stage has at least so many batches, and goes on until every scale has this effective sample size."""
+
+    batches: int
+    ess: float = 0
+
+
+CENTRING, ADJUSTING, LAST = (Stage(3), Stage(4, ess=20)), Stage(12, ess=50), Stage(5)
+
+
 class GradientPilot(NamedTuple):
     whitening: Whitening
-    step_size: float
+    gait: Gait
     # Whitened positions, from which chains start.
     sample: np.ndarray
 
     def describe(self) -> str:
-        return f"{self.sample.shape[1]} dimensions, and a step size of {self.step_size:.3g}"
+        return f"{self.sample.shape[1]} dimensions, and a step size of {self.gait.step_size:.3g}"
+
+
+def _acceptance(gait: Gait, axes: int) -> float:
+    if axes > MANY_AXES:
+        return ACCEPTANCE_OF_MANY
+    return ROUGH_ACCEPTANCE if gait.reach > 1 else ACCEPTANCE
 
 
 def _tune_steps(
-    target: SmoothTarget, whitening: Whitening, step_size: float, batches: int, rng: np.random.Generator
-) -> tuple[float, Trajectories]:
+    target: SmoothTarget, whitening: Whitening, gait: Gait, stage: Stage, rng: np.random.Generator
+) -> tuple[Gait, Trajectories]:
     """Travel from the middle. The rejection rate goes about as the square of the step size."""
     done, position, whitened = [], np.zeros(len(target.start)), Whitened.of(target, whitening)
-    acceptance = ACCEPTANCE_OF_MANY if len(position) > MANY_AXES else ACCEPTANCE
-    for number in range(batches):
-        done.append(batch := travel(whitened, step_size, position, BATCH, rng))
-        excess = max(1 - batch.chances.mean(), 0.02) / (1 - acceptance)
-        step_size *= excess ** (-0.5 / math.sqrt(1 + number))
-        position, step_size = batch.positions[-1], min(max(step_size, SMALLEST_STEP_SIZE), LARGEST_STEP_SIZE)
+    for number in itertools.count(1):
+        done.append(batch := travel(whitened, gait, position, BATCH, rng))
+        excess = max(1 - batch.chances.mean(), 0.02) / (1 - _acceptance(gait, len(position)))
+        step_size = min(
+            max(gait.step_size * excess ** (-0.5 / number), SMALLEST_STEP_SIZE), LARGEST_STEP_SIZE
+        )
+        position, gait = batch.positions[-1], gait._replace(step_size=step_size)
+        sample = Trajectories(*(np.concatenate(parts)[BATCH // 4 :] for parts in zip(*done, strict=True)))
         is_stuck = step_size == SMALLEST_STEP_SIZE and batch.chances.mean() < 0.2
-        if is_stuck or sum(part.evaluations for part in done) > STAGE_EVALUATIONS:
+        scales = sample.positions[:, : len(target.scales)]
+        is_done = number >= stage.batches and (effective_size(scales) >= stage.ess).all()
+        if is_done or is_stuck or sample.evaluations > STAGE_EVALUATIONS:
             break
-    return step_size, Trajectories(
-        *(np.concatenate(parts)[BATCH // 4 :] for parts in zip(*done, strict=True))
-    )
+    return gait, sample
 
 
 def _power(matrix: np.ndarray, power: float) -> np.ndarray:
@@ -94,16 +116,18 @@ def _adjusted(whitening: Whitening, sample: Trajectories) -> Whitening:
 
 
 def run_gradient_pilot(target: SmoothTarget, rng: np.random.Generator) -> GradientPilot:
-    whitening, step_size = whiten(target, find_peak(target), rng), FIRST_STEP_SIZE
+    whitening, gait = whiten(target, find_peak(target), rng), Gait(FIRST_STEP_SIZE)
     # In many dimensions the peak lies apart from the mass, so the expansion moves to the mean.
-    for batches in CENTRING_BATCHES:
-        step_size, sample = _tune_steps(target, whitening, step_size, batches, rng)
+    for stage in CENTRING:
+        gait, sample = _tune_steps(target, whitening, gait, stage, rng)
         if np.isfinite(target.density.at(mean := middle_of(whitening, sample.points))[0]):
             whitening = whiten(target, shape_at(target, mean), rng)
-    step_size, sample = _tune_steps(target, whitening, step_size, ADJUSTING_BATCHES, rng)
+    gait, sample = _tune_steps(target, whitening, gait, ADJUSTING, rng)
+    if gait.step_size < ROUGH_STEP_SIZE and len(target.start) <= MANY_AXES:
+        gait = gait._replace(reach=ROUGH_REACH)
     whitening = _adjusted(whitening, sample)
-    step_size, sample = _tune_steps(target, whitening, step_size, LAST_BATCHES, rng)
-    return GradientPilot(whitening, step_size, sample.positions[::4].copy())
+    gait, sample = _tune_steps(target, whitening, gait, LAST, rng)
+    return GradientPilot(whitening, gait, sample.positions[::4].copy())
 
 
 def gradient_move(target: SmoothTarget, pilot: GradientPilot) -> Move:
@@ -112,7 +136,7 @@ def gradient_move(target: SmoothTarget, pilot: GradientPilot) -> Move:
 
     def move(position: np.ndarray, stream: np.ndarray, rows: int, thin: int) -> np.ndarray:
         rng = np.random.default_rng([int(stream[SEED]), int(stream[BATCHES])])
-        batch = travel(whitened, pilot.step_size, position, rows * thin, rng)
+        batch = travel(whitened, pilot.gait, position, rows * thin, rng)
         position[:] = batch.positions[-1]
         stream[BATCHES] += 1
         stream[DIVERGENCES] += batch.has_diverged.sum()
@@ -134,7 +158,7 @@ def start_gradient_chain(
     """Start further out than a draw of the pilot lies, and warm up in short steps."""
     position, whitened = pilot.sample[rng.integers(len(pilot.sample))], Whitened.of(target, pilot.whitening)
     for stretch in (OVERDISPERSION, 1.0):
-        batch = travel(whitened, pilot.step_size / 2, stretch * position, WARM_UP, rng)
+        batch = travel(whitened, Gait(pilot.gait.step_size / 2), stretch * position, WARM_UP, rng)
         if batch.chances.mean() > 0.5:
             break
     stream, stored = np.array([rng.integers(2**62), 0, 0, 0]), np.empty((0, target.density.outputs.size))

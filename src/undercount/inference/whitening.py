@@ -23,6 +23,9 @@ from undercount.inference.smooth_target import SmoothTarget
 
 # A part has few terms if they are under this share of the axes. It takes those of whose precision it is the second share.
 FEW_TERMS, OWN_SHARE, MANY_AXES = 0.25, 0.2, 150
+# An axis narrows to no less than this share of its width at the peak. A ridge that is far narrower strays from its axis
+# by many widths, so the whitened values grow large and a chain sticks. Left stiff, it costs only finer steps.
+NARROWEST = 0.3
 
 
 class Whitening(NamedTuple):
@@ -114,7 +117,7 @@ def unwhitening(target: SmoothTarget, whitening: Whitening) -> Program:
     log_ratios = log_scales - log(from_scores(priors, as_array(scores_at_peak)))
     changes = exp(log_ratios * np.array([-2 * scale.power for scale in target.scales])) - 1
     precisions = 1 + dense(whitening.shares.T, changes)
-    log_stretches = -0.5 * log(precisions)
+    log_stretches = 0.5 * log(NARROWEST**2 + (1 - NARROWEST**2) / precisions)
     on_axes = dense(whitening.pulls.T, changes) / precisions + exp(log_stretches) * adjusted
 
     along = dense(whitening.curved, on_axes)
