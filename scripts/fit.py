@@ -3,15 +3,16 @@
 import shutil
 
 from undercount.jobs import work_files
-from undercount.jobs.fit_jobs import pilot_job
+from undercount.jobs.fit_jobs import load_pilot, pilot_job
 from undercount.jobs.fit_steps import collect, read_slice, sample_chains
 from undercount.jobs.job import logged_job
 
 with logged_job(snakemake) as job:
     folder = job.output["verdict"].with_name(job.input["slice"].stem)
-    pilot = folder / "pilot.bin"
-    if not work_files.is_whole(pilot):
-        pilot_job(read_slice(job.input["slice"], job.input["pooled_prior"]), pilot, job.threads)
+    if work_files.is_whole(path := folder / "pilot.bin"):
+        pilot = load_pilot(path)
+    else:
+        pilot = pilot_job(read_slice(job.input["slice"], job.input["pooled_prior"]), path, job.threads)
     chains = sample_chains(pilot, job.threads, job.save_every_seconds)
     collect(pilot, chains, job.output["posterior"], job.output["verdict"])
     # The posterior has the draws. Chains that stayed would stand in for a forced run's.

@@ -38,16 +38,16 @@ def fitted(request, tmp_path_factory):
         sampler={"min_iterations": iterations, "draws": 500, "target_ess": 100},
         **changes,
     )
-    fit_jobs.pilot_job(data, folder / "pilot.bin", 1)
-    fit_jobs.chain_job(folder / "pilot.bin", 1, folder / "chain.bin", 0)
-    return folder / "pilot.bin", (folder / "chain.bin").read_bytes()
+    pilot = fit_jobs.pilot_job(data, folder / "pilot.bin", 1)
+    fit_jobs.chain_job(pilot, 1, folder / "chain.bin", 0)
+    return pilot, (folder / "chain.bin").read_bytes()
 
 
 def test_a_chain_in_a_new_process_compiles_nothing(fitted, tmp_path):
     pilot, expected = fitted
-    program = "import sys, pathlib; from undercount.jobs.fit_jobs import chain_job as job; "
-    program += "job(pathlib.Path(sys.argv[1]), 1, pathlib.Path(sys.argv[2]), 60)"
-    arguments = [sys.executable, "-c", program, pilot, tmp_path / "chain.bin"]
+    program = "import sys, pathlib; from undercount.jobs.fit_jobs import chain_job, load_pilot; "
+    program += "chain_job(load_pilot(pathlib.Path(sys.argv[1])), 1, pathlib.Path(sys.argv[2]), 60)"
+    arguments = [sys.executable, "-c", program, pilot.path, tmp_path / "chain.bin"]
     log = subprocess.check_output(arguments, env=environment(NUMBA_DEBUG_CACHE="1"), text=True)
     assert "data loaded" in log and "data saved" not in log
     assert (tmp_path / "chain.bin").read_bytes() == expected

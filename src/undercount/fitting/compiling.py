@@ -10,14 +10,9 @@ import pkgutil
 from collections.abc import Callable, Mapping
 
 from undercount.compilation import cache_folder
+from undercount.fitting.shared_code import GRADIENT_PIECES, NICENESS
 from undercount.processes.locks import locked
 from undercount.processes.worker import Request
-
-# What every model with a gradient needs, by the name of its mark.
-GRADIENT_PIECES = {
-    "tape": Request("undercount.inference.autodiff.program:compile_tape"),
-    "gradient-sampler": Request("undercount.inference.hamiltonian:compile_sampler"),
-}
 
 
 def compile_missing(pieces: Mapping[str, Request], run: Callable[[Request], object], wait: bool) -> list[str]:
@@ -40,7 +35,7 @@ def run_here(piece: Request) -> None:
     pkgutil.resolve_name(piece.function)(*piece.arguments)
 
 
-def compile_ahead(name: str, niceness: int) -> None:
+def compile_ahead(name: str) -> None:
     """In a process that will end with it, while a run is planned and leaves cores idle."""
-    os.nice(niceness)
+    os.nice(NICENESS[name])
     compile_missing({name: GRADIENT_PIECES[name]}, run_here, wait=False)

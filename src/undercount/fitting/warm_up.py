@@ -4,7 +4,8 @@ import sys
 
 import numpy as np
 
-from undercount.fitting.compiling import GRADIENT_PIECES, compile_missing, run_here
+from undercount.fitting.compiling import compile_missing, run_here
+from undercount.fitting.shared_code import GRADIENT_PIECES
 from undercount.inference.metropolis import walker
 from undercount.inference.mixture_fit import fit_mixture
 from undercount.inference.particle_filter import prepare_smoothing, systematic_resample

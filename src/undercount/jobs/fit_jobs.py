@@ -1,8 +1,8 @@
 """A fit's pilot and chains on disk, and how an interrupted chain resumes."""
 
 import time
-from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -23,22 +23,26 @@ from undercount.models.shared.base import Model
 from undercount.study.fit_data import FitData
 
 
-@lru_cache(maxsize=1)
-def _model_of(written_data: str) -> Model:
-    """A fit's pilot and chains share it where they share a process, since describing it costs as much as a chain."""
-    return ready_model(FitData.model_validate_json(written_data))
+class SavedPilot(NamedTuple):
+    """It holds the model, since describing that again would cost as much as a chain."""
+
+    path: Path
+    model: Model
+    prepared: Prepared
 
 
-def pilot_job(data: FitData, output: Path, threads: int) -> None:
+def pilot_job(data: FitData, output: Path, threads: int) -> SavedPilot:
     written_data = data.model_dump_json()
-    prepared = prepare(_model_of(written_data), threads)
+    prepared = prepare(model := ready_model(data), threads)
     print(prepared.describe())
     work_files.save(output, [written_data, prepared])
+    return load_pilot(output, model)
 
 
-def load_pilot(path: Path) -> tuple[Model, Prepared]:
-    written, prepared = work_files.load(path)
-    return _model_of(written), restore_prepared(prepared)
+def load_pilot(path: Path, model: Model | None = None) -> SavedPilot:
+    written_data, prepared = work_files.load(path)
+    model = model or ready_model(FitData.model_validate_json(written_data))
+    return SavedPilot(path, model, restore_prepared(prepared))
 
 
 def load_chain(path: Path) -> Progress:
@@ -60,14 +64,13 @@ def _resume(path: Path, identity: list[object]) -> Progress:
     return restore_progress(saved)
 
 
-def chain_job(pilot: Path, number: int, output: Path, save_every_seconds: float) -> None:
+def chain_job(pilot: SavedPilot, number: int, output: Path, save_every_seconds: float) -> None:
     """The state lies beside the output but is not declared as one, since Snakemake deletes those before a retry."""
-    model, prepared = load_pilot(pilot)
-    data, state_path = model.data, output.with_suffix(".state")
+    data, state_path = pilot.model.data, output.with_suffix(".state")
     code = [model_hash(data.model, data.model_file), np.__version__, numba.__version__]
-    identity = [sha256_of(pilot), number, *code]
+    identity = [sha256_of(pilot.path), number, *code]
     progress, saved_at = _resume(state_path, identity), time.monotonic()
-    for progress in advance_chain(model, prepared, number, progress):  # noqa: B020
+    for progress in advance_chain(pilot.model, pilot.prepared, number, progress):  # noqa: B020
         if time.monotonic() - saved_at >= save_every_seconds:
             work_files.save(state_path, [identity, progress])
             saved_at = time.monotonic()

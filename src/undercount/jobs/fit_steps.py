@@ -11,7 +11,7 @@ from undercount.fitting.posterior_file import write_posterior
 from undercount.fitting.warm_up import load_code
 from undercount.fitting.whole import settle
 from undercount.jobs import work_files
-from undercount.jobs.fit_jobs import chain_job, load_chain, load_pilot
+from undercount.jobs.fit_jobs import SavedPilot, chain_job, load_chain
 from undercount.study.fit_data import FitData
 
 
@@ -25,11 +25,12 @@ def read_slice(path: Path, pooled_priors: Sequence[Path] = ()) -> FitData:
     return data
 
 
-def sample_chains(pilot: Path, threads: int, save_every_seconds: float) -> list[Path]:
+def sample_chains(pilot: SavedPilot, threads: int, save_every_seconds: float) -> list[Path]:
     """The chains go beside the pilot, as the rule `chain` puts them. Those that are there already are kept."""
-    model, _ = load_pilot(pilot)
-    data = model.data
-    chains = {number: pilot.with_name(f"chain-{number}.bin") for number in range(1, data.sampler.chains + 1)}
+    data = pilot.model.data
+    chains = {
+        number: pilot.path.with_name(f"chain-{number}.bin") for number in range(1, data.sampler.chains + 1)
+    }
 
     def sample(number: int) -> None:
         if not work_files.is_whole(chains[number]):
@@ -42,12 +43,12 @@ def sample_chains(pilot: Path, threads: int, save_every_seconds: float) -> list[
     return list(chains.values())
 
 
-def collect(pilot: Path, chains: Sequence[Path], posterior_path: Path, verdict_path: Path) -> None:
-    model, prepared = load_pilot(pilot)
-    posterior, verdict = settle(model, prepared, [load_chain(path) for path in chains])
+def collect(pilot: SavedPilot, chains: Sequence[Path], posterior_path: Path, verdict_path: Path) -> None:
+    posterior, verdict = settle(pilot.model, pilot.prepared, [load_chain(path) for path in chains])
     print(verdict["advice"] or "Converged.")
     write_posterior(posterior, verdict["converged"], posterior_path)
     work_files.save(verdict_path, verdict)
-    for superseded in pilot.parent.parent.iterdir():
-        if superseded.is_dir() and superseded != pilot.parent:
+    folder = pilot.path.parent
+    for superseded in folder.parent.iterdir():
+        if superseded.is_dir() and superseded != folder:
             shutil.rmtree(superseded, ignore_errors=True)

@@ -10,6 +10,7 @@ from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
 
 from undercount.errors import InputError
+from undercount.fitting.shared_code import GRADIENT_PIECES
 from undercount.jobs import slurm
 from undercount.jobs.events import Events
 from undercount.jobs.plan import Plan
@@ -23,8 +24,6 @@ from undercount.processes.workers import JobError
 USUAL_JOBS_PER_SECOND = 100
 # The rules that `fit` stands for.
 PARTS_OF_A_FIT = {"pilot", "chain", "collect"}
-# The code that robust models share, with its niceness. The tape takes twice as long, so the sampler gives way to it.
-COMPILED_AHEAD = {"tape": 0, "gradient-sampler": 5}
 
 
 class Session:
@@ -79,10 +78,8 @@ class Session:
             return
         has_gradients = any(spec.fit.variant == "robust" for spec in self.plan.fits.values())
         if has_gradients and self.cores > 1 and not (self.splits_fits or self.is_dry_run):
-            for name_and_niceness in COMPILED_AHEAD.items():
-                self.workers.begin_aside(
-                    Request("undercount.fitting.compiling:compile_ahead", name_and_niceness)
-                )
+            for name in GRADIENT_PIECES:
+                self.workers.begin_aside(Request("undercount.fitting.compiling:compile_ahead", (name,)))
         self.events.send("reading")
         with self._refusing():
             self.workers.call(Request("undercount.jobs.planning:write_plan", (self.plan,)))
