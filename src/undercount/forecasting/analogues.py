@@ -31,6 +31,8 @@ LARGEST_CHANGE = 2.5
 ROUGHEST = 1.5
 # A normal value's variance over the median of its square, and the least variance that a change is given.
 VARIANCE_OVER_MEDIAN, LEAST_VARIANCE = 2.2, 1e-4
+# A few weeks say little of a series' roughness, so its variance is a blend of that and of all series' surprises.
+OWN_WEIGHT = 0.5
 
 
 @dataclass(frozen=True)
@@ -98,8 +100,8 @@ def _grow(
     from sklearn.ensemble import ExtraTreesRegressor
 
     surprises = (changes - expected)[is_example]
-    usual = VARIANCE_OVER_MEDIAN * np.median(surprises**2, axis=0) / 2 + LEAST_VARIANCE
-    spreads = np.sqrt(usual + roughness**2 / 2)
+    usual = VARIANCE_OVER_MEDIAN * np.median(surprises**2, axis=0)
+    spreads = np.sqrt((1 - OWN_WEIGHT) * usual + OWN_WEIGHT * roughness**2 + LEAST_VARIANCE)
     surprises /= spreads[is_example]
     trees = ExtraTreesRegressor(
         TREES,
