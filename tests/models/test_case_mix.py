@@ -57,7 +57,7 @@ def test_a_swing_reaches_each_stream_after_its_own_delay_and_its_curve_says_so()
     model = model_of(["admissions", "deaths"])
     plain, swung = (one_draw(model, r_1=1, initial_cases=1000) for _ in range(2))
     swung.values["case_mix_swing"] = np.eye(model.latents["case_mix_swing"].terms)[[9]]
-    day_of_onset = model.sources.case_mix.swing_days[10]
+    day_of_onset = model.sources.case_mix.swings.knot_days[10]
     before, after = (
         {own.series: own.expected[0] for own in model.predict(draw, {}, np.random.default_rng(0))}
         for draw in (plain, swung)

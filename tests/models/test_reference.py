@@ -338,12 +338,11 @@ def test_the_density_equals_the_plain_one(case, model, seed):
 
 def test_the_samplers_coordinates_have_the_jacobian_of_the_pace_alone(case, model):
     target = model.smooth_target()
-    free, terms = sum(not prior.is_fixed for prior in model.priors.values()), target.terms.program
+    terms = target.terms.program
 
     def in_own_terms(point):
-        """The first predictors are the parameters' scores."""
         drawn = model.name_draws(target.density.rows(point[None]))
-        scores = terms({"point": point[None]})["predictors"][0, :free]
+        scores = terms({"point": point[None]})["scores"][0]
         return np.concatenate([scores, *(drawn[name][0] for name in model.latents)])
 
     jacobian = differences(in_own_terms, point := near_start(target, 0))

@@ -33,6 +33,8 @@ class Latent(NamedTuple):
     scale: str
     factor: float
     power: float = 1.0
+    # The setting that leaves it out, since its scale cannot be 0.
+    setting: str = ""
 
 
 @dataclass(frozen=True)

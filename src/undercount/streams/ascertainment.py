@@ -1,7 +1,10 @@
 """The share of cases that is reported, by day of report.
 
 Its logarithm is a sum of terms, each an amount times a daily weight: a step at each change in reporting, the logarithm
-of test volume, and the knots of a walk. The whole is scaled so that its highest day is `peak_ascertainment`.
+of test volume, and the knots of a walk and of its swings. The whole is scaled so that its highest day is `peak_ascertainment`.
+
+Over a long series, testing rises and falls for a week or two with holidays, school terms and the news. Without swings, R would
+have to follow each of those, and severity to undo it.
 """
 
 import math
@@ -13,17 +16,18 @@ from undercount.errors import InputError
 from undercount.inference.autodiff.arrays import Array, concatenate, exp, linear, log
 from undercount.inference.parameters import ANY, SHARE, Latent, Parameter, Values, numbered
 from undercount.inference.priors import Prior
-from undercount.streams.at_risk import MOST_INFECTED, AtRisk
+from undercount.streams.at_risk import AtRisk
 from undercount.streams.cases import Cases
 from undercount.streams.counts import per_day
 from undercount.streams.sources import Sources
-from undercount.streams.walks import ONE_SEASON_DAYS, Walk
+from undercount.streams.walks import ONE_SEASON_DAYS, SLOW_KNOT_DAYS, Swings, Walk
 from undercount.study.fit_data import FitData
 
 # Counts alone leave ascertainment to its prior, so that has a floor. Evidence on infections lifts it.
 LOWEST_ASSUMED, LOWEST_MEASURED, HIGHEST = 0.05, 0.002, 0.9
 # The walk's knots are at least so many days apart, and up to twice that where it would otherwise have more than so many.
 KNOT_DAYS, MOST_KNOTS = 7, 40
+USUAL_SCALE, SWING_DAYS = 0.15, 7
 
 
 class Ascertainment:
@@ -36,17 +40,31 @@ class Ascertainment:
         # It needs a second curve beside that of the cases, which does not depend on it.
         has_check = any(stream.is_a_curve and not stream.is_ascertained for stream in streams)
         has_walk = may_drift and isinstance(self.main, Cases) and has_check
-        self.walk = self._walk(max(knot_days, KNOT_DAYS), sources.has_trends) if has_walk else None
+        self.drifts = self._drifts(max(knot_days, KNOT_DAYS), sources.has_trends) if has_walk else []
         self.log_tests = self._log_tests() if "tests" in data.series else None
 
-    def _walk(self, spacing: int, has_trend: bool) -> Walk:
-        days, fewest = self.window, 0
-        if self.window > ONE_SEASON_DAYS and not self.data.settings.get("sparse_knots"):
-            # It ends with the cases. Years later, a walk that nothing sees would wander up and take the peak.
-            days = int(self.main.rows.days.max(initial=spacing)) + 1
-            fewest = math.ceil(days / max(spacing, 2 * KNOT_DAYS))
-        knots = max(fewest, min(math.ceil(days / spacing), MOST_KNOTS))
-        return Walk("ascertainment_drift", "ascertainment", days, knots, 0.15, has_trend)
+    def _drifts(self, spacing: int, has_trend: bool) -> list[Walk | Swings]:
+        is_long = self.window > ONE_SEASON_DAYS and not self.data.settings.get("sparse_knots")
+        # They end with the cases. Years later, a walk that nothing sees would wander up and take the peak.
+        days = int(self.main.rows.days.max(initial=spacing)) + 1 if is_long else self.window
+        if (has_swings := self.data.settings.get("ascertainment_swings")) is None:
+            # Weekly counts could not tell them from noise.
+            has_swings = is_long and np.sum(self.main.rows.spans == 1) > days / 2
+        if has_swings:
+            knots = math.ceil(days / SLOW_KNOT_DAYS)
+        else:
+            fewest = math.ceil(days / max(spacing, 2 * KNOT_DAYS)) if is_long else 0
+            knots = max(fewest, min(math.ceil(days / spacing), MOST_KNOTS))
+        name = "ascertainment_drift"
+        walk = Walk(name, "ascertainment", name, days, knots, USUAL_SCALE, has_trend)
+        swings = Swings("ascertainment_swing", "ascertainment", "ascertainment_swings", days, SWING_DAYS)
+        return [walk, swings] if has_swings else [walk]
+
+    @property
+    def escapes_floor(self) -> bool:
+        """Whether the default prior's floor, which is on the peak, leaves lower shares free to infect more than it allows."""
+        varies = bool(self.drifts or self.data.reporting_events) or self.log_tests is not None
+        return varies and isinstance(self.main, Cases) and "peak_ascertainment" not in self.data.priors
 
     def _log_tests(self) -> np.ndarray:
         """By day of the window. A running median of a week drops the weekday pattern, and keeps steps and ramps."""
@@ -64,10 +82,7 @@ class Ascertainment:
             (min(LOWEST_MEASURED, assumed[0]), max(HIGHEST, assumed[1])) if self.is_measured else assumed
         )
         cases = self.at_risk.counted + self.at_risk.earlier_counts if isinstance(self.main, Cases) else 0
-        most_infected = (
-            1 if self.at_risk.surveyed > MOST_INFECTED / 2 * self.at_risk.people else MOST_INFECTED
-        )
-        if (needed := cases / (most_infected * self.at_risk.people)) > lowest:
+        if (needed := cases / (self.at_risk.most_infected * self.at_risk.people)) > lowest:
             lowest = min(needed, 0.95)
             highest = min(1.0, max(highest, 1.3 * lowest))
         return Prior("loguniform", lowest, highest)
@@ -87,10 +102,10 @@ class Ascertainment:
             found["test_elasticity"] = Parameter(
                 "Power of test volume in ascertainment", Prior("normal", 0.7, 0.25), limits=ANY
             )
-        return found | (self.walk.declared() if self.walk else {})
+        return found | {name: own for drift in self.drifts for name, own in drift.declared().items()}
 
     def latents(self) -> dict[str, Latent]:
-        return self.walk.latents() if self.walk else {}
+        return {name: own for drift in self.drifts for name, own in drift.latents().items()}
 
     def share(self, p: Values, days: np.ndarray) -> Array:
         amounts, weights = [], []
@@ -100,9 +115,9 @@ class Ascertainment:
         if self.log_tests is not None:
             amounts.append(p["test_elasticity"])
             weights.append(sparse.csr_array(self.log_tests[days.clip(0, self.window - 1), None]))
-        if self.walk:
-            amounts.append(self.walk.amounts(p))
-            weights.append(self.walk.weights(days))
+        for drift in self.drifts:
+            amounts.append(drift.amounts(p))
+            weights.append(drift.weights(days))
         if not amounts:
             return p["peak_ascertainment"] * np.ones(len(days))
         relative = linear(sparse.hstack(weights), concatenate(amounts))

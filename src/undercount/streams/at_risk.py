@@ -1,5 +1,7 @@
 """Who can be infected, and how many of them the counts alone account for."""
 
+import math
+
 from undercount.errors import InputError
 from undercount.inference.autodiff.arrays import Array, concatenate, exp
 from undercount.inference.priors import Prior
@@ -7,6 +9,8 @@ from undercount.streams.base import Stream
 
 # A prior leaves room for the counts in this share of those who can be infected, or in all if a survey found half that.
 MOST_INFECTED = 0.8
+# Where that cannot be a floor on one parameter, the prior fades out around it, as half a normal with this SD.
+FADING_SD = 0.04
 
 
 def accumulate(first: Array, log_kept: Array, added: Array) -> Array:
@@ -26,9 +30,18 @@ class AtRisk:
         self.counted = main.most_protected()
         # The most whom a serosurvey found to have been infected.
         self.surveyed = data.population * max((survey.share for survey in data.serosurveys), default=0)
+        self.most_infected = 1 if self.surveyed > MOST_INFECTED / 2 * self.people else MOST_INFECTED
         most = data.population * (1 - (self.immune.support[0] if self.immune else 0))
         if self.immune and self.counted > most:
             raise InputError(
                 f"immune: it leaves at most {most:,.0f} people who can be infected, and there are {self.counted:,.0f} "
                 f"{main.name}. Lower it, or check the population."
             )
+
+    def excess_infected(self, susceptible: Array) -> Array:
+        """A normal score for the prior, from the susceptible share over time. It is 0 while plenty are left.
+
+        The fading starts early by its own area, so that it keeps as much of a flat prior as a sharp limit would.
+        """
+        start = 1 - self.most_infected + FADING_SD * math.sqrt(math.pi / 2)
+        return (start - susceptible).max().at_least(0) / FADING_SD

@@ -196,7 +196,7 @@ class Stream(ABC):
         may_drift = self.window > ONE_SEASON_DAYS if is_asked is None else is_asked
         if self.is_steady or not (may_drift and data.settings.get("drift", True)) or len(curves) < 2:
             return None
-        return slow_walk(f"{self.name}_drift", f"{self.name} per infection", self.window)
+        return slow_walk(f"{self.name}_drift", f"{self.name} per infection", "severity_drift", self.window)
 
     def drift(self, days: np.ndarray, p: Values) -> Array:
         """The factor on its level on these days. It is 1 on the fit's first."""

@@ -1,4 +1,4 @@
-"""A slow walk in the logarithm of a share, over a fit's window."""
+"""How the logarithm of a share moves over a fit's window: by a slow walk, and by swings that pass."""
 
 import math
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ ONE_SEASON_DAYS = 270
 SLOW_KNOT_DAYS, SLOW_SCALE = 28, 0.05
 # The SD of a steady weekly change, at which a share would halve or double in about a year.
 TREND_SD = 0.015
+USUAL_SWING = 0.1
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Walk:
 
     name: str
     subject: str
+    setting: str
     window: int
     knots: int
     usual_scale: float
@@ -39,7 +41,9 @@ class Walk:
 
     def latents(self) -> dict[str, Latent]:
         weeks = (self.window - 1) / self.knots / 7
-        return {self.name: Latent(self.knots, True, f"{self.name}_scale", math.sqrt(weeks))}
+        return {
+            self.name: Latent(self.knots, True, f"{self.name}_scale", math.sqrt(weeks), setting=self.setting)
+        }
 
     def amounts(self, p: Values) -> Array:
         """The knots, and any trend."""
@@ -57,5 +61,38 @@ class Walk:
         return linear(self.weights(days), self.amounts(p))
 
 
-def slow_walk(name: str, subject: str, window: int) -> Walk:
-    return Walk(name, subject, window, math.ceil(window / SLOW_KNOT_DAYS), SLOW_SCALE)
+@dataclass(frozen=True)
+class Swings:
+    """Independent values at knots that are about `spacing` days apart. A walk alone would take them for lasting changes."""
+
+    name: str
+    subject: str
+    setting: str
+    window: int
+    spacing: int
+
+    @property
+    def knot_days(self) -> np.ndarray:
+        """The first knot is 0."""
+        return np.linspace(0, self.window - 1, math.ceil(self.window / self.spacing) + 1)
+
+    def declared(self) -> dict[str, Parameter]:
+        label = f"SD of passing swings in log {self.subject}"
+        return {f"{self.name}_scale": Parameter(label, Prior("lognormal", USUAL_SWING, 0.7))}
+
+    def latents(self) -> dict[str, Latent]:
+        terms, scale = len(self.knot_days) - 1, f"{self.name}_scale"
+        return {self.name: Latent(terms, is_walk=False, scale=scale, factor=1, setting=self.setting)}
+
+    def amounts(self, p: Values) -> Array:
+        return p[self.name]
+
+    def weights(self, days: np.ndarray) -> sparse.csr_array:
+        return between_knots(self.knot_days, days)
+
+    def logarithm(self, days: np.ndarray, p: Values) -> Array:
+        return linear(self.weights(days), self.amounts(p))
+
+
+def slow_walk(name: str, subject: str, setting: str, window: int) -> Walk:
+    return Walk(name, subject, setting, window, math.ceil(window / SLOW_KNOT_DAYS), SLOW_SCALE)

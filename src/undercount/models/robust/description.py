@@ -51,6 +51,8 @@ class Settings(Section):
     weekday_effect: bool = True
     drift: bool = True
     ascertainment_drift: bool = True
+    # Unset, ascertainment also has swings that pass in more than one season of daily cases.
+    ascertainment_swings: bool | None = None
     # Unset, severity drifts in a window of more than one season.
     severity_drift: bool | None = None
     # Whether severities that drift have a part in common.
@@ -251,6 +253,14 @@ class Description:
 
     def _course(self, outbreak: Outbreak, found: dict[str, Array], p: Values) -> Course:
         return Course(outbreak, found["basic R"], found["still susceptible"][:-1] / self.people(p), p)
+
+    def excess_infected(self, course: Course) -> Array | None:
+        """A further normal score of the prior. Without it, a fit could turn a wave by infecting nearly everyone unseen."""
+        if not (self.ascertainment.escapes_floor and self.is_r_effective) or self.is_endemic:
+            return None
+        # Later infections follow the walk's prior, which this must not bend.
+        informed_steps = self.sources.informed_days * self.engine.steps_a_day
+        return self.at_risk.excess_infected(course.susceptible[:informed_steps])
 
     def replayed(self, p: Values, days: int, imposed_r: Array | None = None) -> Course:
         """From a posterior's values. A scenario imposes each step's R with all susceptible."""

@@ -42,13 +42,10 @@ class EngineModel(Model):
         self.informed_until = data.start + dt.timedelta(days=sources.informed_days - 1)
         self.declare(fit.declared())
         self.latents = fit.latents(sources.days)
-        for name, latent in self.latents.items():
-            is_swing = name == "case_mix_swing"
-            if (latent.is_walk or is_swing) and self.priors[latent.scale].at(0) == 0:
-                otherwise = "case_mix_drift" if is_swing else "severity_drift"
-                setting = name if name in Settings.model_fields else otherwise
+        for latent in self.latents.values():
+            if latent.setting and self.priors[latent.scale].at(0) == 0:
                 raise InputError(
-                    f"priors.{latent.scale}: it cannot be 0. Write `settings: {{{setting}: false}}` instead."
+                    f"priors.{latent.scale}: it cannot be 0. Write `settings: {{{latent.setting}: false}}` instead."
                 )
         self.relative_parameters = fit.transmission.factors
         if not (sources.measures_infections or data.pooled_from):

@@ -72,6 +72,7 @@ class _Density:
             tied = self._give_values(list(self.ties), self.point[len(untied) : len(self.free)] + shifts)
             self.scores = concatenate([self.scores, tied])
         self.course = fit.sampled(p, days)
+        self.excess_infected = fit.excess_infected(self.course)
         self.steps = {
             name: _latent_terms(latent, self.course.values[name]) for name, latent in self.latents.items()
         }
@@ -95,6 +96,8 @@ class _Density:
             (self.scores**2).sum(),
             *((self.steps[name] ** 2).sum() / sd**2 for name, sd in self.sds.items()),
         ]
+        if self.excess_infected is not None:
+            squares.append(self.excess_infected**2)
         log_prior = -0.5 * reduce(add, squares)
         log_scales = reduce(
             add, (log(sd) * self.latents[name].terms for name, sd in self.sds.items()), as_array(0)
@@ -112,6 +115,7 @@ class _Density:
         forms = [seen.normal_form(observed) for seen, observed in self.seen]
         of_latents = [sd**2 * np.ones(self.latents[name].terms) for name, sd in self.sds.items()]
         outputs = {
+            "scores": self.scores,
             "predictors": concatenate(
                 [self.scores, *self.steps.values(), *(form.predictors for form in forms)]
             ),
@@ -152,9 +156,9 @@ class _Density:
         if "drift" in start:
             start["drift"] += fit.gain * math.log(level * fit.memory_days)
         point = self.coordinates.pack(start)
-        # The tied levels start at their priors' medians. The first predictors are the scores.
+        # The tied levels start at their priors' medians.
         tied = slice(len(self.free) - len(self.ties), len(self.free))
-        point[:, tied] -= terms({"point": point})["predictors"][:, tied]
+        point[:, tied] -= terms({"point": point})["scores"][:, tied]
         return point[0]
 
 

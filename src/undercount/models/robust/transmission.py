@@ -62,7 +62,9 @@ class Transmission:
         return math.ceil((days - 1) / self.knot_spacing) * self.has_drift
 
     def latents(self, days: int) -> dict[str, Latent]:
-        walk = Latent(self.knots(days), True, "drift_scale", math.sqrt(self.knot_spacing / 7))
+        walk = Latent(
+            self.knots(days), True, "drift_scale", math.sqrt(self.knot_spacing / 7), setting="drift"
+        )
         return {"drift": walk} if self.has_drift else {}
 
     def uptake(self, days_since: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
