@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 
+import h5py
 import numpy as np
 import pandas as pd
 from support import ROOT
@@ -13,8 +14,10 @@ from workflows import run
 import undercount
 from undercount.fitting.posterior_file import read_posterior
 from undercount.fitting.summarise import summarise
+from undercount.study.timeline import ACTUAL
 
 KEYS = ["model", "variant", "quantity"]
+DRAWS, EVERY_DAYS = 2, 10
 
 
 class Release:
@@ -70,3 +73,32 @@ def check_same_fit(then, now, quantities):
     for quantity in quantities:
         lower, _, upper = now["estimates"][quantity]
         assert lower < then["estimates"][quantity][1] < upper, quantity
+
+
+def read_from(posterior):
+    """Numbers by kind and name."""
+    model, (draws, rng) = posterior.model, posterior.draws(DRAWS, 0)
+    paths = model.simulate(draws, ACTUAL)
+    predictions = model.predict(draws, paths, rng)
+    estimates = pd.DataFrame(summarise(posterior, [])["estimates"]).set_index("quantity")
+    return {
+        "priors": {name: [prior.at(-1), prior.at(1)] for name, prior in model.priors.items()},
+        "paths": {name: path[:, ::EVERY_DAYS] for name, path in paths.items()},
+        "expected": {own.series: own.expected[:, ~np.isnan(own.observed)] for own in predictions},
+        "log_likelihood": model.pointwise(draws, predictions),
+        "estimates": {name: row[["lower", "median", "upper"]] for name, row in estimates.iterrows()},
+    }
+
+
+def check_stored_posterior(path):
+    """It opens whole, and gives what `read_from` gave in its release, which lies beside it."""
+    posterior = read_posterior(path)
+    with h5py.File(path) as file:
+        for group, opened in (("posterior", posterior.values), ("latent", posterior.latent)):
+            for key in file[group]:
+                assert file[group][key].ndim == 1 or np.array_equal(file[group][key], opened[key]), key
+    now = read_from(posterior)
+    for kind, by_name in json.loads(path.with_suffix(".json").read_text()).items():
+        for key, then in by_name.items():
+            found = np.asarray(now[kind][key], float)
+            np.testing.assert_allclose(found, then, rtol=1e-5, atol=1e-9, err_msg=f"{kind}: {key}")

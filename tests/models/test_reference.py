@@ -36,11 +36,13 @@ class Case(NamedTuple):
     has_admissions: bool = False
     is_depleted: bool = False
     is_endemic: bool = False
+    is_crowded: bool = False
 
 
 CASES = {
     "plain": Case({"chance": False}),
     "chance": Case({"chance": True}, has_chance=True, immune=0.5),
+    "crowded": Case({"chance": False, "depletion": False}, immune=0.955, is_crowded=True),
     "depleted": Case({"depletion": True}, immune={"uniform": [0.6, 0.8]}, immunity_days=90, is_depleted=True),
     "endemic": Case(
         {},
@@ -128,6 +130,7 @@ class Reference:
         self.before = range(-model.description.history(model.priors), 0)
         self.people = POPULATION * (1 - self.p.get("immune", case.immune or 0))
         self.infections, self.onsets, self.ever, self.antibodies = {}, {}, {}, {}
+        self.susceptible_shares, self.informed_days = [], model.sources.informed_days
         self.begin()
         self.spread()
 
@@ -155,6 +158,8 @@ class Reference:
         relative = np.exp(self.walk("ascertainment_drift", self.days - 1, np.arange(self.days)))
         if self.case.has_prevalence:
             relative *= np.exp(self.p["ascertainment_drift_trend"] * np.arange(self.days) / 7)
+        if self.case.is_endemic:
+            relative *= np.exp(self.walk("ascertainment_swing", self.days - 1, np.arange(self.days)))
         relative[MORE_TESTS:] *= self.p["reporting_change_1"]
         return self.p["peak_ascertainment"] * relative / relative.max()
 
@@ -235,7 +240,7 @@ class Reference:
             infectiousness = sum(
                 generation[lag] * infectious[today - lag] for lag in range(1, len(generation))
             )
-            share = susceptible / self.people
+            self.susceptible_shares.append(share := susceptible / self.people)
             divisor = 1 if case.is_depleted else share if case.is_endemic else (share**4 + 0.1**4) ** 0.25
             force = self.r(today) / divisor * infectiousness / self.people
             new = susceptible * (force / np.hypot(1, force) if case.is_endemic else 1 - np.exp(-force))
@@ -299,9 +304,17 @@ class Reference:
         sd = self.p[f"{name}_scale"] * np.sqrt((knot_days or (self.days - 1) / len(self.p[name])) / 7)
         return stats.norm.logpdf(np.diff(self.p[name], prepend=0), scale=sd).sum()
 
+    def of_swings(self, name):
+        return stats.norm.logpdf(self.p[name], scale=self.p[f"{name}_scale"]).sum()
+
+    def of_room(self):
+        """The prior fades as half a normal whose area ends where a fifth are still susceptible."""
+        informed = self.susceptible_shares[: self.informed_days]
+        return -0.5 * (max(0, 0.2 + 0.04 * np.sqrt(np.pi / 2) - min(informed)) / 0.04) ** 2
+
     def of_admissions_and_case_mix(self):
         share = self.severity("admissions", "admission_share")
-        swings = stats.norm.logpdf(self.p["case_mix_swing"], scale=self.p["case_mix_swing_scale"]).sum()
+        swings = self.of_swings("case_mix_swing")
         walks = self.of_walk("admissions_drift") + self.of_walk("case_mix_drift")
         return self.of_counts("admissions", "admissions_", "admission_delay_days", share) + walks + swings
 
@@ -311,6 +324,8 @@ class Reference:
             "parameters": stats.norm.logpdf(self.scores()).sum(),
             "drift": self.of_walk("drift", KNOT_DAYS),
             "ascertainment": self.of_walk("ascertainment_drift"),
+            "swings": case.is_endemic and self.of_swings("ascertainment_swing"),
+            "room": not (case.is_endemic or case.is_depleted) and self.of_room(),
             "severity": case.has_severity_drift and self.of_walk("deaths_drift"),
             "chance": case.has_chance and stats.norm.logpdf(self.p["chance"], scale=luck_sd).sum(),
             "cases": self.of_counts("cases", "", "report_delay_days", self.ascertained()),
@@ -331,6 +346,7 @@ def near_start(target, seed):
 def test_the_density_equals_the_plain_one(case, model, seed):
     target = model.smooth_target()
     reference = Reference(case, model, point := near_start(target, seed))
+    assert (reference.terms()["room"] < 0) == case.is_crowded
     # The sampler's density leaves out the normal's constant.
     ours = target.density.at(point)[0] - len(point) * np.log(2 * np.pi) / 2
     assert ours == pytest.approx(sum(reference.terms().values()) + reference.log_jacobian(), rel=1e-6)
