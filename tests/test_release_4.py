@@ -1,8 +1,13 @@
-"""A posterior of format 4, made with 8daae85 from 300 simulated days. It has the case mix and trends, and few draws."""
+"""Posteriors of format 4, made with 8daae85 from simulated cases, admissions, deaths and wastewater. They keep few draws.
 
+`long` is of 300 days, and has the case mix and trends. `short` is of 270, the most in which severity was steady.
+"""
+
+import pytest
 from releases import check_stored_posterior
 from support import ROOT
 
 
-def test_a_stored_posterior_opens_whole_and_gives_what_it_gave():
-    check_stored_posterior(ROOT / "tests/release_4/long.nc")
+@pytest.mark.parametrize("name", ["long", "short"])
+def test_a_stored_posterior_opens_whole_and_gives_what_it_gave(name):
+    check_stored_posterior(ROOT / f"tests/release_4/{name}.nc")

@@ -38,6 +38,8 @@ def model_of(streams, days=300, **changes):
         (["visits", "occupancy"], {}, {"case_mix_drift_scale"}),
         (["admissions", "occupancy"], {}, set()),
         (["admissions", "deaths"], {"days": 200}, set()),
+        (["admissions", "deaths", "wastewater"], {"days": 100}, {"case_mix_drift_scale"}),
+        (["admissions", "deaths", "wastewater"], {"days": 100, "settings": {"severity_drift": False}}, set()),
         (["admissions", "deaths"], {"settings": {"case_mix_drift": False}}, set()),
         (["deaths", "wastewater"], {}, {"ascertainment_drift_trend"}),
         (["deaths", "wastewater"], {"settings": {"trends": False}}, set()),

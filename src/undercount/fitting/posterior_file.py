@@ -2,7 +2,7 @@
 
 Format 2 added drift, and the groups that check a fit. Format 3 added the generation time's spread, chance in small outbreaks,
 drift in severity, the group `log_prior`, and integers for whole counts. Format 4 added the case mix and trends,
-and format 5 the swings in ascertainment.
+and format 5 the swings in ascertainment, and drift in severity in short windows.
 """
 
 import json
@@ -23,7 +23,7 @@ from undercount.study.fit_data import FitData
 from undercount.study.timeline import ACTUAL, EPOCH
 
 POSTERIOR_FORMAT = 5
-DEPLETED_IN_FORMAT_2 = 0.25
+DEPLETED_IN_FORMAT_2, LONGEST_STEADY_IN_FORMAT_4 = 0.25, 270
 # Paths are replayed for so many draws at once, or for fewer where their days would fill the memory.
 DRAWS_AT_ONCE, DAYS_AT_ONCE = 1000, 100_000
 # Beyond this, single precision makes every value whole.
@@ -171,10 +171,12 @@ def _from_format_3(posterior: Posterior) -> Posterior:
 
 
 def _from_format_4(posterior: Posterior) -> Posterior:
-    """Ascertainment then had its walk alone."""
+    """Ascertainment then had its walk alone, and the window's length alone said whether severity drifted."""
     data = posterior.data
     if model_class(data.model, data.family, data.model_file).takes_streams:
         data.settings["ascertainment_swings"] = False
+        if data.settings.get("severity_drift") is None:
+            data.settings["severity_drift"] = (data.end - data.start).days >= LONGEST_STEADY_IN_FORMAT_4
     return posterior
 
 

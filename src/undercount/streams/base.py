@@ -32,7 +32,7 @@ from undercount.inference.distributions import Distribution
 from undercount.inference.parameters import ANY, Latent, Parameter, Values
 from undercount.inference.priors import Prior
 from undercount.readers.levels import Column
-from undercount.streams.walks import ONE_SEASON_DAYS, Walk, slow_walk
+from undercount.streams.walks import Walk, slow_walk
 from undercount.study.fit_data import Daily, FitData
 
 # So many values above zero make a curve that can be held against another stream's.
@@ -185,16 +185,15 @@ class Stream(ABC):
 
     @cached_property
     def walk(self) -> Walk | None:
-        """A level drifts in a long series, where a second curve shows what the infections did."""
+        """A level can drift where a second curve shows what the infections did. `Sources` says whether it should."""
         data = self.data
         curves = [
             name
             for name, daily in data.series.items()
             if name not in CASE_COMPANIONS and sum(map(bool, daily.counts)) >= VALUES_FOR_A_CURVE
         ]
-        is_asked = data.settings.get("severity_drift")
-        may_drift = self.window > ONE_SEASON_DAYS if is_asked is None else is_asked
-        if self.is_steady or not (may_drift and data.settings.get("drift", True)) or len(curves) < 2:
+        may_drift = data.settings.get("severity_drift") and data.settings.get("drift", True)
+        if self.is_steady or not may_drift or len(curves) < 2:
             return None
         return slow_walk(f"{self.name}_drift", f"{self.name} per infection", "severity_drift", self.window)
 

@@ -23,7 +23,15 @@ class Sources:
             {*data.series, *(total.stream for total in data.totals)},
         )
         with_series_first = sorted(kinds, key=lambda name: name not in data.series)
-        self.by_day = {name: kinds[name](name, data) for name in with_series_first if name in named}
+        names = [name for name in with_series_first if name in named]
+        steady = {name: kinds[name](name, data) for name in names if kinds[name].is_steady}
+        has_steady_curve = any(stream.follows_infections for stream in steady.values())
+        is_long = (data.end - data.start).days + 1 > ONE_SEASON_DAYS
+        if data.settings.get("severity_drift") is None:
+            # Held steady, a severity's many counts would outvote a curve of the infections, however short the window.
+            drifting = {"severity_drift": is_long or has_steady_curve}
+            data = data.model_copy(update={"settings": data.settings | drifting})
+        self.by_day = {name: steady.get(name) or kinds[name](name, data) for name in names}
         self.series = [stream for stream in self.by_day.values() if stream.daily]
         self.figures: list[Figures] = [
             kind(name, data, self.by_day) for name, kind in FIGURES.items() if getattr(data, name)
@@ -34,11 +42,7 @@ class Sources:
         self.main = self.series[0]
         self.window = self.main.window
         # Without a curve of the infections, a trend in every share could not be told from one in them.
-        self.has_trends = (
-            self.window > ONE_SEASON_DAYS
-            and any(stream.follows_infections for stream in self.series)
-            and bool(data.settings.get("trends", True))
-        )
+        self.has_trends = is_long and has_steady_curve and bool(data.settings.get("trends", True))
         self.case_mix = CaseMix(self.window, self.has_trends) if has_case_mix(self.series) else None
         self.days = max(stream.last_day for stream in self.streams) + 1
 

@@ -53,7 +53,7 @@ class Settings(Section):
     ascertainment_drift: bool = True
     # Unset, ascertainment also has swings that pass in more than one season of daily cases.
     ascertainment_swings: bool | None = None
-    # Unset, severity drifts in a window of more than one season.
+    # Unset, severity drifts in a window of more than one season, or beside a survey or wastewater.
     severity_drift: bool | None = None
     # Whether severities that drift have a part in common.
     case_mix_drift: bool = True
