@@ -6,6 +6,7 @@ from support import START, fit_data, one_draw, outbreak
 
 from undercount.errors import InputError
 from undercount.models import build_model
+from undercount.models.robust.findings import on_streams
 from undercount.study.evidence import DatedDelay, Severity
 from undercount.study.fit_data import Daily
 from undercount.study.timeline import ACTUAL
@@ -82,3 +83,19 @@ def test_a_scale_of_zero_is_refused_with_a_setting_that_works(walk, setting):
 def test_a_scale_of_zero_is_refused_with_the_setting_to_write(scale):
     with pytest.raises(InputError, match=f"{scale}: it cannot be 0.*case_mix_drift: false"):
         model_of(["admissions", "deaths"], priors={scale: 0})
+
+
+@pytest.mark.parametrize(
+    ("scales", "named"),
+    [
+        ({}, []),
+        ({"deaths_drift_scale": 0.4}, ["The deaths series"]),
+        ({"case_mix_swing_scale": 0.8}, ["The deaths series", "The admissions series"]),
+        ({"case_mix_drift_scale": 0.8}, ["The deaths series", "The admissions series"]),
+        ({"ascertainment_swing_scale": 0.8}, ["The cases contradict"]),
+    ],
+)
+def test_a_drift_that_takes_up_a_conflict_between_streams_is_named(scales, named):
+    model = model_of(["admissions", "deaths"])
+    warnings = on_streams(model, model.replay(one_draw(model, r_1=1, **scales)))
+    assert sorted(" ".join(text.split()[:3]) for _, text in warnings) == sorted(named)

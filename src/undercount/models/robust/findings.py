@@ -209,10 +209,18 @@ def on_streams(model: Model, replay: Replay) -> list[tuple[str, str]]:
             "R has to swing more than it does in outbreaks to follow these data, so do not rely on it. Probably "
             "reporting changed. Look at the fitted curve, and then add a reporting event or set a later `from`."
         )
-    if strain("ascertainment_drift_scale") > STRAINED:
+    if max(strain("ascertainment_drift_scale"), strain("ascertainment_swing_scale")) > STRAINED:
         rest = " and ".join(stream.name for stream in sources.series[1:])
         found.append(
             f"The cases contradict the {rest}: their curves fit together only if ascertainment swung widely from "
             "week to week. Check both series and their delays, and add any change in reporting to the timeline."
         )
+    of_case_mix = sources.case_mix.latents().values() if sources.case_mix else []
+    for stream in sources.series:
+        moving = [*stream.latents().values(), *(of_case_mix if stream.follows_case_mix else [])]
+        if stream.walk and any(strain(latent.scale) > STRAINED for latent in moving):
+            found.append(
+                f"The {stream.name} series fits the others only if its ratio to infections swung widely from week to "
+                "week. Check it and its delay, and whether what it counts has changed."
+            )
     return [("warning", text) for text in found]
