@@ -207,6 +207,18 @@ def test_a_mistake_names_its_flow(changes, message):
         Mistaken(fit_data("mistaken", outbreak()))
 
 
+@pytest.mark.parametrize(
+    ("power", "message"), [("2", "infects nobody"), ("0.9", "infinite"), ("infectious_days", "unknown power")]
+)
+def test_infections_that_go_as_a_power_of_the_infected_name_their_flow(power, message):
+    class Curved(Compartments):
+        flows = {"S -> I": f"transmission * S * (I / N) ** {power}", "I -> R": "I / infectious_days"}
+        onsets = ["S -> I"]
+
+    with pytest.raises(InputError, match=f'flow "S -> I".*{message}'):
+        Curved(fit_data("curved", outbreak())).engine.library()
+
+
 def test_a_rate_that_is_infinite_per_person_at_the_start_names_its_flow():
     class Steep(Compartments):
         flows = {"S -> I": "transmission * S * I / N", "I -> R": "sqrt(I) / infectious_days"}

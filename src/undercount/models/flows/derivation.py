@@ -53,6 +53,7 @@ class _Equations:
             flow: sympy.Matrix([[rate.diff(symbols[name]).subs(start) for name in infected]])
             for flow, rate in self.rates.items()
         }
+        self._check_start(declaration)
         nothing = sympy.zeros(1, len(infected))
         self.infectiousness = sum((self.per_person[flow] for flow in declaration.infections), nothing)
         self.shares = {
@@ -63,11 +64,6 @@ class _Equations:
         for flow, share in self.shares.items():
             self.entry[infected.index(flow.target)] += share
         for flow, row in self.per_person.items():
-            if (flow.source in infected or flow in self.shares) and row.has(sympy.zoo, sympy.nan):
-                raise flow.error(
-                    "its rate per person is infinite or undefined while few are infected, so R is too. "
-                    "Do not divide by an infected compartment, or take its root or logarithm."
-                )
             if flow.source in infected:
                 self.exits[infected.index(flow.source), :] += row
                 if flow.target in infected:
@@ -76,6 +72,21 @@ class _Equations:
         stays = self.exits.LUsolve(self.entry)
         terms = (sympy.factor(f * stay) for f, stay in zip(self.infectiousness, stays, strict=True))
         self.r_per_transmission = sympy.Add(*terms)
+
+    def _check_start(self, declaration: Declaration) -> None:
+        """An outbreak has an R only if its rates are straight in the infected while those are few."""
+        for flow, row in self.per_person.items():
+            is_needed = flow.source in declaration.infected or flow in declaration.infections
+            if is_needed and row.has(sympy.zoo, sympy.nan):
+                raise flow.error(
+                    "its rate per person is infinite or undefined while few are infected, so R is too. "
+                    "Do not divide by an infected compartment, or take its root, logarithm or an unknown power."
+                )
+        if all(self.per_person[flow].is_zero_matrix for flow in declaration.infections):
+            raise declaration.infections[0].error(
+                "it infects nobody while few are infected, so no outbreak could start. "
+                "Make its rate proportional to an infected compartment, and not to a power of it."
+            )
 
 
 class _Writer:
