@@ -80,6 +80,7 @@ def test_a_recipient_learns_relative_to_its_own_ages_from_converged_donors(monke
     assert data.severity["deaths"].median == pytest.approx(0.004, rel=0.05)
     stated = fit_data("renewal", outbreak(), priors={"peak_ascertainment": {"uniform": [0.2, 0.4]}})
     assert pooled(stated, pooled_prior).priors == stated.priors
+    assert data.learnt_priors == ["peak_ascertainment"] and not pooled(stated, pooled_prior).learnt_priors
 
 
 def test_who_learns_from_whom():

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
-from support import START, day, fit_data
+from support import START, day, fit_data, one_draw
 
 from undercount.errors import InputError
+from undercount.fitting.calibrate import _is_beyond_limit
 from undercount.fitting.sampling import SUMMARY
 from undercount.fitting.whole import sample_posterior
 from undercount.models import build_model
+from undercount.models.robust.findings import on_reach
 from undercount.study.evidence import DatedDelay, Severity
 from undercount.study.fit_data import Daily
 from undercount.study.schema import Event
@@ -93,3 +95,35 @@ def test_a_share_below_its_peak_does_not_let_the_default_prior_infect_everyone()
 def test_a_studys_own_prior_may_infect_nearly_everyone():
     priors = {"peak_ascertainment": {"logitnormal": [0.11, 0.03]}, "reporting_change_1": 1}
     assert np.median(attack_rates(priors=priors)) > 0.86
+
+
+def crowded(**changes):
+    events = [Event(name="tests", date=day(30), kind="reporting")]
+    return build_model(fit_data("renewal", [100] * 40, population=1e5, events=events, **changes))
+
+
+STATED = {"priors": {"peak_ascertainment": {"logitnormal": [0.1, 1]}}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "share", "is_limited"),
+    [
+        ({}, 0.2, False),
+        ({}, 0.05, True),
+        ({"settings": {"depletion": True}}, 0.05, False),
+        (STATED, 0.05, False),
+        (STATED | {"learnt_priors": ["peak_ascertainment"]}, 0.05, True),
+    ],
+)
+def test_a_fit_that_reaches_the_limit_says_so(changes, share, is_limited):
+    model = crowded(**changes)
+    draw = one_draw(model, r_1=1, initial_cases=120, peak_ascertainment=share)
+    assert any("depletion: true" in text for _, text in on_reach(model, model.replay(draw))) == is_limited
+
+
+def test_calibration_keeps_a_truth_as_often_as_the_limit_does():
+    model, rng = crowded(), np.random.default_rng(0)
+    draw = one_draw(model, r_1=1, initial_cases=105, peak_ascertainment=0.05)
+    left = model.simulate(draw, ACTUAL)["susceptible"][0, model.sources.informed_days - 1]
+    kept = np.mean([not _is_beyond_limit(model, draw, rng) for _ in range(2000)])
+    assert 0.1 < kept < 0.9 and kept == pytest.approx(np.exp(-(((0.25 - left) / 0.04) ** 2) / 2), abs=0.04)

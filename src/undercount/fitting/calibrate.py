@@ -108,12 +108,19 @@ def simulate_outbreak(blank: FitData, draws: Draws, rng: np.random.Generator) ->
     return data
 
 
+def _is_beyond_limit(model: Model, truth: Draws, rng: np.random.Generator) -> bool:
+    """Rejection gives the draws the prior's limit on the share infected."""
+    excess = model.replay(truth).excess_infected[0] if isinstance(model, EngineModel) else 0
+    return bool(excess > 0 and rng.standard_exponential() < excess**2 / 2)
+
+
 def _usable_outbreak(blank: FitData, rng: np.random.Generator) -> tuple[Draws, FitData]:
     model = build_model(blank)
     for _ in range(ATTEMPTS):
         data = simulate_outbreak(blank, truth := prior_draw(model, rng), rng)
         cases = sum(filter(None, data.series["cases"].counts))
-        if FEWEST_CASES <= cases <= MOST_CASES and build_model(data).priors == model.priors:
+        is_usable = FEWEST_CASES <= cases <= MOST_CASES and build_model(data).priors == model.priors
+        if is_usable and not _is_beyond_limit(model, truth, rng):
             return truth, data
     raise InputError(
         f"calibration.priors: they give no outbreak of {FEWEST_CASES} to {MOST_CASES:,.0f} cases."

@@ -210,4 +210,4 @@ def pooled(data: FitData, pooled_prior: PooledPrior) -> FitData:
     )
     notes.append(Note(kind="pooled", text=text))
     update = {"priors": priors, "severity": severity, "pooled_from": pooled_prior.donors, "notes": notes}
-    return data.model_copy(update=update)
+    return data.model_copy(update=update | {"learnt_priors": sorted(priors.keys() - data.priors.keys())})

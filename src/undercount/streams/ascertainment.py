@@ -64,7 +64,8 @@ class Ascertainment:
     def escapes_floor(self) -> bool:
         """Whether the default prior's floor, which is on the peak, leaves lower shares free to infect more than it allows."""
         varies = bool(self.drifts or self.data.reporting_events) or self.log_tests is not None
-        return varies and isinstance(self.main, Cases) and "peak_ascertainment" not in self.data.priors
+        is_stated = "peak_ascertainment" in self.data.priors.keys() - self.data.learnt_priors
+        return varies and isinstance(self.main, Cases) and not is_stated
 
     def _log_tests(self) -> np.ndarray:
         """By day of the window. A running median of a week drops the weekday pattern, and keeps steps and ramps."""

@@ -24,14 +24,13 @@ class Sources:
         )
         with_series_first = sorted(kinds, key=lambda name: name not in data.series)
         names = [name for name in with_series_first if name in named]
-        steady = {name: kinds[name](name, data) for name in names if kinds[name].is_steady}
-        has_steady_curve = any(stream.follows_infections for stream in steady.values())
+        has_steady_curve = any(kinds[name](name, data).follows_infections for name in names)
         is_long = (data.end - data.start).days + 1 > ONE_SEASON_DAYS
         if data.settings.get("severity_drift") is None:
             # Held steady, a severity's many counts would outvote a curve of the infections, however short the window.
             drifting = {"severity_drift": is_long or has_steady_curve}
             data = data.model_copy(update={"settings": data.settings | drifting})
-        self.by_day = {name: steady.get(name) or kinds[name](name, data) for name in names}
+        self.by_day = {name: kinds[name](name, data) for name in names}
         self.series = [stream for stream in self.by_day.values() if stream.daily]
         self.figures: list[Figures] = [
             kind(name, data, self.by_day) for name, kind in FIGURES.items() if getattr(data, name)

@@ -92,6 +92,8 @@ class FitData(BaseModel):
     sampler: Sampler = Sampler()
     # The locations whose surveys gave this fit its priors on ascertainment and severity.
     pooled_from: list[str] = []
+    # Those of `priors` that came from there, and not from the study.
+    learnt_priors: list[str] = []
     notes: list[Note] = []
 
     @property

@@ -19,6 +19,8 @@ AGREES, FAR_APART = 1.1, 1.3
 EARLY_DAYS, EARLY_GENERATIONS = 14, 2
 LAST_PERIOD_DAYS, FAR_AHEAD_DAYS = 14, 90
 GROWING, MOSTLY, NEARLY_NONE = 1.1, 0.75, 0.2
+# With this share of the draws at the prior's limit on the share infected, that limit shapes the result.
+OFTEN_LIMITED = 0.1
 
 
 def transmission(model: Model, replay: Replay) -> dict[str, Quantity]:
@@ -188,6 +190,12 @@ def on_reach(model: Model, replay: Replay) -> list[tuple[str, str]]:
     if is_lifelong and np.nanmedian(replay.actual["susceptible"][:, -1]) < NEARLY_NONE:
         found.append(
             "This fit infects nearly everyone, and allows no reinfection. If immunity wanes, give the disease `immunity_days`."
+        )
+    elif np.mean(replay.excess_infected > 0) > OFTEN_LIMITED:
+        found.append(
+            "Most of those who can be infected may have been, and the default prior allows little more than four in "
+            "five. So there may be more infections than this fit shows. If the wave may have burnt out, write "
+            "`settings: {depletion: true}`. If immunity wanes, give the disease `immunity_days`."
         )
     return [("warning", text) for text in found]
 

@@ -167,6 +167,13 @@ class Replay:
         with np.errstate(all="ignore"):
             return log_r - np.log(self.basic_r[:, :: self.fit.engine.steps_a_day])
 
+    @cached_property
+    def excess_infected(self) -> np.ndarray:
+        """By draw: how far it reaches into the prior's limit on the share infected, as a normal score."""
+        if (excess := self.fit.excess_infected(self.course)) is None:
+            return np.zeros(len(self.values["r_1"]))
+        return self.evaluate({"excess": excess})["excess"][:, 0]
+
     def growth_rate(self, r: np.ndarray, day: int) -> np.ndarray:
         """The daily growth that each draw's timings, and its ascertainment on a day, give at a steady effective R."""
         steady, ascertained = variable(), self.fit.ascertained(self.p, self.days)[day - self.days]
