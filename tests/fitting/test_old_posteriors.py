@@ -16,7 +16,13 @@ from undercount.study.schema import Disease
 from undercount.study.timeline import ACTUAL
 
 LATER_KEYS = ("immunity_days", "positive_days", "immunity_matters", "spread_through")
-LATER_PARAMETERS = ("generation_spread", "offspring_dispersion", "immunity_days", "deaths_drift_scale", "ascertainment_swing_scale")
+LATER_PARAMETERS = (
+    "generation_spread",
+    "offspring_dispersion",
+    "immunity_days",
+    "deaths_drift_scale",
+    "ascertainment_swing_scale",
+)
 HALF_INFECTED = [Serosurvey(date=day(55), tested=1000, positive=450)]
 
 

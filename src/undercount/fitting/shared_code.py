@@ -9,4 +9,4 @@ GRADIENT_PIECES = {
     SAMPLER: Request("undercount.inference.hamiltonian:compile_sampler"),
 }
 # The tape takes twice as long to compile, so the sampler gives way to it.
-NICENESS = {TAPE: 0, SAMPLER: 5}
+NICENESS = {TAPE: 0, SAMPLER: 10}

@@ -22,7 +22,7 @@ from undercount.inference.laplace import Peak
 from undercount.inference.smooth_target import SmoothTarget
 
 # A part has few terms if they are under this share of the axes. It takes those of whose precision it is the second share.
-FEW_TERMS, OWN_SHARE, MANY_AXES = 0.25, 0.2, 150
+FEW_TERMS, OWN_SHARE, MANY_AXES = 0.35, 0.2, 150
 # An axis narrows to no less than this share of its width at the peak. A ridge that is far narrower strays from its axis
 # by many widths, so the whitened values grow large and a chain sticks. Left stiff, it costs only finer steps.
 NARROWEST = 0.3
