@@ -62,6 +62,10 @@ def _acceptance(gait: Gait, axes: int) -> float:
     return ROUGH_ACCEPTANCE if gait.reach > 1 else ACCEPTANCE
 
 
+def _ess_of_scales(target: SmoothTarget, sample: Trajectories) -> float:
+    return float(effective_size(sample.positions[:, : len(target.scales)]).min(initial=np.inf))
+
+
 def _tune_steps(
     target: SmoothTarget, whitening: Whitening, gait: Gait, stage: Stage, rng: np.random.Generator
 ) -> tuple[Gait, Trajectories]:
@@ -76,11 +80,21 @@ def _tune_steps(
         position, gait = batch.positions[-1], gait._replace(step_size=step_size)
         sample = Trajectories(*(np.concatenate(parts)[BATCH // 4 :] for parts in zip(*done, strict=True)))
         is_stuck = step_size == SMALLEST_STEP_SIZE and batch.chances.mean() < 0.2
-        scales = sample.positions[:, : len(target.scales)]
-        is_done = number >= stage.batches and (effective_size(scales) >= stage.ess).all()
+        is_done = number >= stage.batches and _ess_of_scales(target, sample) >= stage.ess
         if is_done or is_stuck or sample.evaluations > STAGE_EVALUATIONS:
             break
     return gait, sample
+
+
+def _sample_to_adjust_by(
+    target: SmoothTarget, whitening: Whitening, gait: Gait, rng: np.random.Generator
+) -> tuple[Gait, Trajectories]:
+    """One that spent its work in a scale's tail would fit the coordinates to that tail, so it has a second try."""
+    first = _, sample = _tune_steps(target, whitening, gait, ADJUSTING, rng)
+    if _ess_of_scales(target, sample) >= ADJUSTING.ess:
+        return first
+    second = _, again = _tune_steps(target, whitening, gait, ADJUSTING, rng)
+    return second if _ess_of_scales(target, again) > _ess_of_scales(target, sample) else first
 
 
 def _power(matrix: np.ndarray, power: float) -> np.ndarray:
@@ -122,7 +136,7 @@ def run_gradient_pilot(target: SmoothTarget, rng: np.random.Generator) -> Gradie
         gait, sample = _tune_steps(target, whitening, gait, stage, rng)
         if np.isfinite(target.density.at(mean := middle_of(whitening, sample.points))[0]):
             whitening = whiten(target, shape_at(target, mean), rng)
-    gait, sample = _tune_steps(target, whitening, gait, ADJUSTING, rng)
+    gait, sample = _sample_to_adjust_by(target, whitening, gait, rng)
     if gait.step_size < ROUGH_STEP_SIZE and len(target.start) <= MANY_AXES:
         gait = gait._replace(reach=ROUGH_REACH)
     whitening = _adjusted(whitening, sample)
