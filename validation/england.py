@@ -77,7 +77,7 @@ def _fit(data: FitData) -> Fitted:
     began = time.process_time()
     posterior, verdict = (sample_posterior(data), {}) if data.sampler == QUICK else sample_and_judge(data)
     seconds = time.process_time() - began
-    paths = posterior.model.simulate(posterior.draws(1000, SUMMARY)[0], ACTUAL)
+    paths = posterior.model.simulate(posterior.draws(None, SUMMARY)[0], ACTUAL)
     columns = {
         (name, end): np.quantile(paths[name], share, axis=0)
         for name in ("positivity", "r", "cumulative_infections")
