@@ -56,10 +56,17 @@ def test_it_takes_two_severities_and_a_trend_takes_a_curve_of_the_infections(str
     assert optional & set(model_of(streams, **changes).priors) == expected
 
 
+@pytest.mark.parametrize(("settings", "factor"), [({}, np.e), ({"first_swing": False}, 1)])
+def test_the_first_day_swings_as_any_other_does_unless_that_is_turned_off(settings, factor):
+    case_mix = model_of(["admissions", "deaths"], settings=settings).sources.case_mix
+    of_knots = case_mix.swings.weights(np.array([0, 100])).sum(axis=1)
+    assert np.exp(of_knots) == pytest.approx([factor, np.e])
+
+
 def test_a_swing_reaches_each_stream_after_its_own_delay_and_its_curve_says_so():
     model = model_of(["admissions", "deaths"])
     plain, swung = (one_draw(model, r_1=1, initial_cases=1000) for _ in range(2))
-    swung.values["case_mix_swing"] = np.eye(model.latents["case_mix_swing"].terms)[[9]]
+    swung.values["case_mix_swing"] = np.eye(model.latents["case_mix_swing"].terms)[[10]]
     day_of_onset = model.sources.case_mix.swings.knot_days[10]
     before, after = (
         {own.series: own.expected[0] for own in model.predict(draw, {}, np.random.default_rng(0))}

@@ -141,6 +141,9 @@ class Reference:
     def walk(self, name, last_knot_day, days):
         return np.interp(days, np.linspace(0, last_knot_day, len(self.p[name]) + 1), [0, *self.p[name]])
 
+    def swings(self, name, days):
+        return np.interp(days, np.linspace(0, self.days - 1, len(self.p[name])), self.p[name])
+
     def drift(self, day):
         return self.walk("drift", KNOT_DAYS * len(self.p["drift"]), day)
 
@@ -159,7 +162,7 @@ class Reference:
         if self.case.has_prevalence:
             relative *= np.exp(self.p["ascertainment_drift_trend"] * np.arange(self.days) / 7)
         if self.case.is_endemic:
-            relative *= np.exp(self.walk("ascertainment_swing", self.days - 1, np.arange(self.days)))
+            relative *= np.exp(self.swings("ascertainment_swing", np.arange(self.days)))
         relative[MORE_TESTS:] *= self.p["reporting_change_1"]
         return self.p["peak_ascertainment"] * relative / relative.max()
 
@@ -173,7 +176,7 @@ class Reference:
         if not self.case.has_admissions:
             return self.onsets
         days = np.array(list(self.onsets))
-        logs = sum(self.walk(name, self.days - 1, days) for name in ("case_mix_drift", "case_mix_swing"))
+        logs = self.walk("case_mix_drift", self.days - 1, days) + self.swings("case_mix_swing", days)
         logs += self.p["case_mix_drift_trend"] * days.clip(0) / 7
         return {today: self.onsets[today] * np.exp(own) for today, own in zip(days, logs, strict=True)}
 

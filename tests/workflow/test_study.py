@@ -73,7 +73,7 @@ def test_the_fixed_tables_have_their_columns_and_quantities(study):
 def test_a_posterior_opens_in_arviz_with_its_version(study):
     posterior = study[1].posterior(PLACE, "liang_seiqr").posterior
     assert posterior["r_1"].shape == (4, 1000)
-    assert posterior.attrs["format_version"] == 5
+    assert posterior.attrs["format_version"] == 6
     assert not np.array_equal(posterior["r_1"][0], posterior["r_1"][1])
 
 

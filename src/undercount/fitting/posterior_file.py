@@ -2,7 +2,7 @@
 
 Format 2 added drift, and the groups that check a fit. Format 3 added the generation time's spread, chance in small outbreaks,
 drift in severity, the group `log_prior`, and integers for whole counts. Format 4 added the case mix and trends,
-and format 5 the swings in ascertainment, and drift in severity in short windows.
+format 5 the swings in ascertainment and drift in severity in short windows, and format 6 the first day's swings.
 """
 
 import json
@@ -22,7 +22,7 @@ from undercount.streams.sources import Sources
 from undercount.study.fit_data import FitData
 from undercount.study.timeline import ACTUAL, EPOCH
 
-POSTERIOR_FORMAT = 5
+POSTERIOR_FORMAT = 6
 DEPLETED_IN_FORMAT_2, LONGEST_STEADY_IN_FORMAT_4 = 0.25, 270
 # Paths are replayed for so many draws at once, or for fewer where their days would fill the memory.
 DRAWS_AT_ONCE, DAYS_AT_ONCE = 1000, 100_000
@@ -180,7 +180,15 @@ def _from_format_4(posterior: Posterior) -> Posterior:
     return posterior
 
 
-MIGRATIONS = {1: _from_format_1, 2: _from_format_2, 3: _from_format_3, 4: _from_format_4}
+def _from_format_5(posterior: Posterior) -> Posterior:
+    """The first day then had no swings."""
+    data = posterior.data
+    if model_class(data.model, data.family, data.model_file).takes_streams:
+        data.settings["first_swing"] = False
+    return posterior
+
+
+MIGRATIONS = {1: _from_format_1, 2: _from_format_2, 3: _from_format_3, 4: _from_format_4, 5: _from_format_5}
 
 
 def read_posterior(path: Path) -> Posterior:

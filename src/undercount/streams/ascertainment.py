@@ -20,7 +20,7 @@ from undercount.streams.at_risk import AtRisk
 from undercount.streams.cases import Cases
 from undercount.streams.counts import per_day
 from undercount.streams.sources import Sources
-from undercount.streams.walks import ONE_SEASON_DAYS, SLOW_KNOT_DAYS, Swings, Walk
+from undercount.streams.walks import SLOW_KNOT_DAYS, Drift, Swings, Walk
 from undercount.study.fit_data import FitData
 
 # Counts alone leave ascertainment to its prior, so that has a floor. Evidence on infections lifts it.
@@ -40,11 +40,11 @@ class Ascertainment:
         # It needs a second curve beside that of the cases, which does not depend on it.
         has_check = any(stream.is_a_curve and not stream.is_ascertained for stream in streams)
         has_walk = may_drift and isinstance(self.main, Cases) and has_check
-        self.drifts = self._drifts(max(knot_days, KNOT_DAYS), sources.has_trends) if has_walk else []
+        self.drift = self._drift(max(knot_days, KNOT_DAYS), sources) if has_walk else None
         self.log_tests = self._log_tests() if "tests" in data.series else None
 
-    def _drifts(self, spacing: int, has_trend: bool) -> list[Walk | Swings]:
-        is_long = self.window > ONE_SEASON_DAYS and not self.data.settings.get("sparse_knots")
+    def _drift(self, spacing: int, sources: Sources) -> Drift:
+        is_long = sources.is_over_a_season and not self.data.settings.get("sparse_knots")
         # They end with the cases. Years later, a walk that nothing sees would wander up and take the peak.
         days = int(self.main.rows.days.max(initial=spacing)) + 1 if is_long else self.window
         if (has_swings := self.data.settings.get("ascertainment_swings")) is None:
@@ -56,14 +56,17 @@ class Ascertainment:
             fewest = math.ceil(days / max(spacing, 2 * KNOT_DAYS)) if is_long else 0
             knots = max(fewest, min(math.ceil(days / spacing), MOST_KNOTS))
         name = "ascertainment_drift"
-        walk = Walk(name, "ascertainment", name, days, knots, USUAL_SCALE, has_trend)
-        swings = Swings("ascertainment_swing", "ascertainment", "ascertainment_swings", days, SWING_DAYS)
-        return [walk, swings] if has_swings else [walk]
+        walk = Walk(name, "ascertainment", name, days, knots, USUAL_SCALE, sources.has_trends)
+        has_first = bool(self.data.settings.get("first_swing", True))
+        swings = Swings(
+            "ascertainment_swing", "ascertainment", "ascertainment_swings", days, SWING_DAYS, has_first
+        )
+        return Drift(walk, swings if has_swings else None)
 
     @property
     def escapes_floor(self) -> bool:
         """Whether the default prior's floor, which is on the peak, leaves lower shares free to infect more than it allows."""
-        varies = bool(self.drifts or self.data.reporting_events) or self.log_tests is not None
+        varies = bool(self.drift or self.data.reporting_events) or self.log_tests is not None
         is_stated = "peak_ascertainment" in self.data.priors.keys() - self.data.learnt_priors
         return varies and isinstance(self.main, Cases) and not is_stated
 
@@ -103,10 +106,10 @@ class Ascertainment:
             found["test_elasticity"] = Parameter(
                 "Power of test volume in ascertainment", Prior("normal", 0.7, 0.25), limits=ANY
             )
-        return found | {name: own for drift in self.drifts for name, own in drift.declared().items()}
+        return found | (self.drift.declared() if self.drift else {})
 
     def latents(self) -> dict[str, Latent]:
-        return {name: own for drift in self.drifts for name, own in drift.latents().items()}
+        return self.drift.latents() if self.drift else {}
 
     def share(self, p: Values, days: np.ndarray) -> Array:
         amounts, weights = [], []
@@ -116,9 +119,9 @@ class Ascertainment:
         if self.log_tests is not None:
             amounts.append(p["test_elasticity"])
             weights.append(sparse.csr_array(self.log_tests[days.clip(0, self.window - 1), None]))
-        for drift in self.drifts:
-            amounts.append(drift.amounts(p))
-            weights.append(drift.weights(days))
+        if self.drift:
+            amounts.append(self.drift.amounts(p))
+            weights.append(self.drift.weights(days))
         if not amounts:
             return p["peak_ascertainment"] * np.ones(len(days))
         relative = linear(sparse.hstack(weights), concatenate(amounts))

@@ -27,12 +27,12 @@ import pandas as pd
 from scipy import sparse
 
 from undercount.errors import InputError
-from undercount.inference.autodiff.arrays import Array, as_array, exp, linear
+from undercount.inference.autodiff.arrays import Array, as_array, linear
 from undercount.inference.distributions import Distribution
 from undercount.inference.parameters import ANY, Latent, Parameter, Values
 from undercount.inference.priors import Prior
 from undercount.readers.levels import Column
-from undercount.streams.walks import Walk, slow_walk
+from undercount.streams.walks import Drift, Walk, slow_walk
 from undercount.study.fit_data import Daily, FitData
 
 # So many values above zero make a curve that can be held against another stream's.
@@ -199,7 +199,7 @@ class Stream(ABC):
 
     def drift(self, days: np.ndarray, p: Values) -> Array:
         """The factor on its level on these days. It is 1 on the fit's first."""
-        return exp(self.walk.logarithm(days, p)) if self.walk else as_array(1)
+        return Drift(self.walk).factor(days, p) if self.walk else as_array(1)
 
     def latents(self) -> dict[str, Latent]:
         return self.walk.latents() if self.walk else {}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from undercount.inference.parameters import Latent, Parameter
 from undercount.inference.priors import Prior
 from undercount.streams.base import Figures, Stream
-from undercount.streams.case_mix import CaseMix, has_case_mix
+from undercount.streams.case_mix import case_mix_of
 from undercount.streams.catalogue import FIGURES, series_streams
 from undercount.streams.walks import ONE_SEASON_DAYS
 from undercount.study.fit_data import FitData
@@ -25,10 +25,11 @@ class Sources:
         with_series_first = sorted(kinds, key=lambda name: name not in data.series)
         names = [name for name in with_series_first if name in named]
         has_steady_curve = any(kinds[name](name, data).follows_infections for name in names)
-        is_long = (data.end - data.start).days + 1 > ONE_SEASON_DAYS
+        self.window = (data.end - data.start).days + 1
+        self.is_over_a_season = self.window > ONE_SEASON_DAYS
         if data.settings.get("severity_drift") is None:
             # Held steady, a severity's many counts would outvote a curve of the infections, however short the window.
-            drifting = {"severity_drift": is_long or has_steady_curve}
+            drifting = {"severity_drift": self.is_over_a_season or has_steady_curve}
             data = data.model_copy(update={"settings": data.settings | drifting})
         self.by_day = {name: kinds[name](name, data) for name in names}
         self.series = [stream for stream in self.by_day.values() if stream.daily]
@@ -39,10 +40,11 @@ class Sources:
         # Those that the likelihood has.
         self.observed = [stream for stream in self.streams if len(stream.observed)]
         self.main = self.series[0]
-        self.window = self.main.window
         # Without a curve of the infections, a trend in every share could not be told from one in them.
-        self.has_trends = is_long and has_steady_curve and bool(data.settings.get("trends", True))
-        self.case_mix = CaseMix(self.window, self.has_trends) if has_case_mix(self.series) else None
+        self.has_trends = (
+            self.is_over_a_season and has_steady_curve and bool(data.settings.get("trends", True))
+        )
+        self.case_mix = case_mix_of(self.series, self.has_trends)
         self.days = max(stream.last_day for stream in self.streams) + 1
 
     @property

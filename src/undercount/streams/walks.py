@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from undercount.inference.autodiff.arrays import Array, between_knots, concatenate, linear
+from undercount.inference.autodiff.arrays import Array, between_knots, concatenate, exp, linear
 from undercount.inference.parameters import ANY, Latent, Parameter, Values
 from undercount.inference.priors import Prior
 
@@ -51,14 +51,11 @@ class Walk:
 
     def weights(self, days: np.ndarray) -> sparse.csr_array:
         """(day, amount). It is level before its first day and after its last."""
-        of_knots = between_knots(np.linspace(0, self.window - 1, self.knots + 1), days)
+        of_knots = between_knots(np.linspace(0, self.window - 1, self.knots + 1), days)[:, 1:]
         weeks = days.clip(0, self.window - 1)[:, None] / 7
         return (
             sparse.hstack([of_knots, sparse.csr_array(weeks)], format="csr") if self.has_trend else of_knots
         )
-
-    def logarithm(self, days: np.ndarray, p: Values) -> Array:
-        return linear(self.weights(days), self.amounts(p))
 
 
 @dataclass(frozen=True)
@@ -70,10 +67,11 @@ class Swings:
     setting: str
     window: int
     spacing: int
+    # Otherwise the first knot is 0.
+    has_first: bool
 
     @property
     def knot_days(self) -> np.ndarray:
-        """The first knot is 0."""
         return np.linspace(0, self.window - 1, math.ceil(self.window / self.spacing) + 1)
 
     def declared(self) -> dict[str, Parameter]:
@@ -81,17 +79,42 @@ class Swings:
         return {f"{self.name}_scale": Parameter(label, Prior("lognormal", USUAL_SWING, 0.7))}
 
     def latents(self) -> dict[str, Latent]:
-        terms, scale = len(self.knot_days) - 1, f"{self.name}_scale"
+        terms, scale = len(self.knot_days) - (not self.has_first), f"{self.name}_scale"
         return {self.name: Latent(terms, is_walk=False, scale=scale, factor=1, setting=self.setting)}
 
     def amounts(self, p: Values) -> Array:
         return p[self.name]
 
     def weights(self, days: np.ndarray) -> sparse.csr_array:
-        return between_knots(self.knot_days, days)
+        of_knots = between_knots(self.knot_days, days)
+        return of_knots if self.has_first else of_knots[:, 1:]
 
-    def logarithm(self, days: np.ndarray, p: Values) -> Array:
-        return linear(self.weights(days), self.amounts(p))
+
+@dataclass(frozen=True)
+class Drift:
+    """The logarithm of a share: a walk, plus any swings."""
+
+    walk: Walk
+    swings: Swings | None = None
+
+    @property
+    def _parts(self) -> list[Walk | Swings]:
+        return [self.walk, self.swings] if self.swings else [self.walk]
+
+    def declared(self) -> dict[str, Parameter]:
+        return {name: own for part in self._parts for name, own in part.declared().items()}
+
+    def latents(self) -> dict[str, Latent]:
+        return {name: own for part in self._parts for name, own in part.latents().items()}
+
+    def amounts(self, p: Values) -> Array:
+        return concatenate(part.amounts(p) for part in self._parts)
+
+    def weights(self, days: np.ndarray) -> sparse.csr_array:
+        return sparse.hstack([part.weights(days) for part in self._parts], format="csr")
+
+    def factor(self, days: np.ndarray, p: Values) -> Array:
+        return exp(linear(self.weights(days), self.amounts(p)))
 
 
 def slow_walk(name: str, subject: str, setting: str, window: int) -> Walk:

@@ -220,13 +220,10 @@ def discount_rate(weights: Array) -> Array:
 
 
 def between_knots(knot_days: np.ndarray, days: np.ndarray) -> sparse.csr_array:
-    """(day, knot): the weights of a line that is straight between its knots, and level beyond them.
-
-    It is 0 at the first knot, which has no column.
-    """
+    """(day, knot): the weights of a line that is straight between its knots, and level beyond them."""
     position = np.interp(days, knot_days, np.arange(len(knot_days)))
     before = np.minimum(position.astype(int), max(0, len(knot_days) - 2))
     rows, way = np.tile(np.arange(len(days)), 2), position - before
     shape = (len(days), max(2, len(knot_days)))
     whole = sparse.csr_array((np.r_[1 - way, way], (rows, np.r_[before, before + 1])), shape=shape)
-    return whole[:, 1 : len(knot_days)]
+    return whole[:, : len(knot_days)]

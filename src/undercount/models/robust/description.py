@@ -30,7 +30,6 @@ from undercount.streams.base import Outbreak, Reinfection
 from undercount.streams.delays import generation_time
 from undercount.streams.imports import imported_infectiousness
 from undercount.streams.sources import Sources
-from undercount.streams.walks import ONE_SEASON_DAYS
 from undercount.study.fit_data import FitData
 from undercount.study.sections import Section
 
@@ -53,6 +52,8 @@ class Settings(Section):
     ascertainment_drift: bool = True
     # Unset, ascertainment also has swings that pass in more than one season of daily cases.
     ascertainment_swings: bool | None = None
+    # Whether the first day has swings as any other has. If not, all later ones are measured from its own.
+    first_swing: bool = True
     # Unset, severity drifts in a window of more than one season, or beside a survey or wastewater.
     severity_drift: bool | None = None
     # Whether severities that drift have a part in common.
@@ -97,7 +98,7 @@ class Description:
             settings.drift and settings.ascertainment_drift,
             self.transmission.knot_spacing,
         )
-        self.is_endemic = self.is_waning and main.window > ONE_SEASON_DAYS
+        self.is_endemic = self.is_waning and self.sources.is_over_a_season
         is_depleted = (
             not self.is_endemic
             and max(at_risk.counted, at_risk.surveyed) >= CERTAIN_DEPLETION * at_risk.people

@@ -11,7 +11,6 @@ from undercount.models.robust.replay import Replay
 from undercount.models.shared.base import Model, Paths, Quantity
 from undercount.models.shared.reporting import ascertainment_quantities
 from undercount.streams.delays import generation_time, tabulate
-from undercount.streams.walks import ONE_SEASON_DAYS
 
 # A model's R agrees with that of the stated generation time up to the first ratio, and calls for a warning from the second.
 AGREES, FAR_APART = 1.1, 1.3
@@ -186,7 +185,7 @@ def on_reach(model: Model, replay: Replay) -> list[tuple[str, str]]:
             for total in data.totals
             if not total.start or total.start < data.start
         ]
-    is_lifelong = "immunity_days" not in model.priors and replay.fit.sources.window > ONE_SEASON_DAYS
+    is_lifelong = "immunity_days" not in model.priors and replay.fit.sources.is_over_a_season
     if is_lifelong and np.nanmedian(replay.actual["susceptible"][:, -1]) < NEARLY_NONE:
         found.append(
             "This fit infects nearly everyone, and allows no reinfection. If immunity wanes, give the disease `immunity_days`."

@@ -78,8 +78,8 @@ class Transmission:
         return has_begun - to_come / 2, to_come
 
     def walk(self, knots: int, days: np.ndarray) -> sparse.csr_array:
-        """(day, knot)."""
-        return between_knots(self.knot_spacing * np.arange(knots + 1), days)
+        """(day, knot), without that of day 0."""
+        return between_knots(self.knot_spacing * np.arange(knots + 1), days)[:, 1:]
 
     def terms(self, p: Values) -> Array:
         """log R is linear in these."""

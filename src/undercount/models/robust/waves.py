@@ -9,7 +9,6 @@ import numpy as np
 from undercount.models.robust.replay import Replay
 from undercount.models.shared.base import Model, Quantity
 from undercount.streams.outcomes import Outcome
-from undercount.streams.walks import ONE_SEASON_DAYS
 
 # A trough parts two waves if infections rise by this factor on both sides of it, and no deeper one lies within so many days.
 LEAST_RISE, LEAST_DAYS = 1.5, 42
@@ -54,7 +53,7 @@ def _of_wave(model: Model, replay: Replay, days: slice) -> dict[str, Quantity]:
 
 def waves(model: Model, replay: Replay) -> list[tuple[dict[str, Any], dict[str, Quantity]]]:
     """For each, the columns that name it, and its quantities. Empty unless the series is long and has several."""
-    if replay.fit.sources.window <= ONE_SEASON_DAYS:
+    if not replay.fit.sources.is_over_a_season:
         return []
     edges = wave_edges(
         np.nanmedian(replay.actual["infections"][:, : replay.fit.sources.informed_days], axis=0)
