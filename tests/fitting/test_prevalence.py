@@ -9,6 +9,7 @@ from support import day
 
 import undercount
 from undercount import InputError
+from undercount.models import build_model
 from undercount.notebook import slice_series
 
 DATES = pd.date_range(day(0), periods=12, freq="7D")
@@ -81,3 +82,42 @@ def test_prevalence_alone_gives_the_infections_of_people_who_are_positive_for_a_
     assert np.mean((positivity["lower"] < shares) & (shares < positivity["upper"])) > 0.85
     r = fit.rt["median"].to_numpy()
     assert r[10:35].min() > 1.1 and r[55:80].max() < 0.95
+
+
+@pytest.mark.parametrize(
+    ("share", "weeks", "options", "is_depleted"),
+    [
+        (0.02, range(12), {}, False),
+        (0.07, range(12), {}, True),
+        (0.07, range(12), {"settings": {"prevalence_depletes": False}}, False),
+        (0.07, range(12), {"priors": {"positive_days": 40}}, False),
+        # Surveys say little of a long gap between them.
+        (0.07, [0, 1, 2, 9, 10, 11], {}, False),
+    ],
+)
+def test_a_survey_that_shows_a_quarter_infected_has_depletion_modelled(share, weeks, options, is_depleted):
+    frame = COUNTS.assign(positive=share * COUNTS["tested"]).iloc[weeks]
+    data = slice_series({"prevalence": frame}, "renewal", {"population": 1e6}, "covid-19", **options)
+    assert build_model(data).description.is_r_effective != is_depleted
+
+
+def test_a_wave_that_infects_nine_in_ten_is_covered():
+    """A stochastic SIR outbreak with an R of 2.6, of which a falling share is reported."""
+    rng, people, infections = np.random.default_rng(0), 10**6, []
+    susceptible, infectious = people, 200
+    for _ in range(150):
+        infections.append(new := rng.binomial(susceptible, -np.expm1(-2.6 / 6 * infectious / people)))
+        susceptible, infectious = susceptible - new, infectious + new - rng.binomial(infectious, 1 / 6)
+    days, dates = np.arange(10, 101), pd.date_range(day(0), periods=91)
+    positive = np.convolve(infections, np.r_[0, 0, 0, np.ones(14)])[days] / people
+    onsets = np.convolve(infections, stats.gamma.pdf(np.arange(30), 4, scale=2))[days]
+    fit = undercount.fit(
+        pd.Series(rng.poisson(0.1 * onsets), dates),
+        "renewal",
+        population=people,
+        disease="covid-19",
+        prevalence=pd.DataFrame({"positive": rng.binomial(5000, positive), "tested": 5000}, dates).iloc[::7],
+        sampler={"chains": 2, "draws": 200, "target_ess": 50},
+    )
+    total = fit.estimates.set_index("quantity").loc["total_infections"]
+    assert total["lower"] < sum(infections[10:101]) < total["upper"] and sum(infections) > 0.88 * people

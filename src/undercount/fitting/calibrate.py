@@ -157,7 +157,7 @@ def calibration_batch(design: Design, number: int) -> pd.DataFrame:
         if takes_streams:
             # The defaults depend on the data, which the model that simulates them has not seen.
             kind = outbreak % 4
-            blank.settings = {"chance": kind >= 2, "depletion": kind == 1}
+            blank.settings = {"chance": kind >= 2, "depletion": kind == 1, "prevalence_depletes": False}
             blank.settings |= dict.fromkeys(("severity_drift", "ascertainment_swings"), kind == 3)
             blank.sampler.max_iterations = MOST_ITERATIONS
         truth, data = _usable_outbreak(_with_streams(blank) if takes_streams and outbreak % 2 else blank, rng)

@@ -2,7 +2,8 @@
 
 Format 2 added drift, and the groups that check a fit. Format 3 added the generation time's spread, chance in small outbreaks,
 drift in severity, the group `log_prior`, and integers for whole counts. Format 4 added the case mix and trends,
-format 5 the swings in ascertainment and drift in severity in short windows, and format 6 the first day's swings.
+format 5 the swings in ascertainment and drift in severity in short windows,
+and format 6 the first day's swings and depletion by prevalence.
 """
 
 import json
@@ -181,10 +182,10 @@ def _from_format_4(posterior: Posterior) -> Posterior:
 
 
 def _from_format_5(posterior: Posterior) -> Posterior:
-    """The first day then had no swings."""
+    """The first day then had no swings, and a prevalence survey said nothing of depletion."""
     data = posterior.data
     if model_class(data.model, data.family, data.model_file).takes_streams:
-        data.settings["first_swing"] = False
+        data.settings |= {"first_swing": False, "prevalence_depletes": False}
     return posterior
 
 

@@ -1,11 +1,13 @@
 """Who can be infected, and how many of them the counts alone account for."""
 
 import math
+from collections.abc import Iterable
 
 from undercount.errors import InputError
 from undercount.inference.autodiff.arrays import Array, concatenate, exp
 from undercount.inference.priors import Prior
 from undercount.streams.base import Stream
+from undercount.streams.prevalence import Prevalence
 
 # A prior leaves room for the counts in this share of those who can be infected, or in all if a survey found half that.
 MOST_INFECTED = 0.8
@@ -20,7 +22,7 @@ def accumulate(first: Array, log_kept: Array, added: Array) -> Array:
 
 
 class AtRisk:
-    def __init__(self, main: Stream) -> None:
+    def __init__(self, main: Stream, series: Iterable[Stream]) -> None:
         data = main.data
         self.immune = None if data.immune is None else Prior.parse(data.immune)
         self.people = data.population * (1 - (self.immune.at(0) if self.immune else 0))
@@ -28,8 +30,11 @@ class AtRisk:
         self.earlier_in_totals = main.earlier_in_totals()
         self.earlier_counts = main.earlier_counts if data.serosurveys else self.earlier_in_totals
         self.counted = main.most_protected()
-        # The most whom a serosurvey found to have been infected.
-        self.surveyed = data.population * max((survey.share for survey in data.serosurveys), default=0)
+        found = [data.population * survey.share for survey in data.serosurveys]
+        if data.settings.get("prevalence_depletes", True):
+            found += [stream.surely_infected() for stream in series if isinstance(stream, Prevalence)]
+        # The most whom a survey found to have been infected.
+        self.surveyed = max(found, default=0)
         self.most_infected = 1 if self.surveyed > MOST_INFECTED / 2 * self.people else MOST_INFECTED
         most = data.population * (1 - (self.immune.support[0] if self.immune else 0))
         if self.immune and self.counted > most:

@@ -16,6 +16,7 @@ Fits, checks, calibration, tables and the report take it from there.
 
 import copy
 import datetime as dt
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -70,7 +71,7 @@ class Outbreak:
 
     @property
     def severe_onsets(self) -> Array:
-        """Each weighted by how severe it is, against one on the fit's first day."""
+        """Each weighted by the case mix."""
         return self.onsets if self.case_mix is None else self.onsets * self.case_mix
 
     @property
@@ -297,6 +298,15 @@ class Stream(ABC):
     def most_protected(self) -> float:
         """The most people whom it had counted and who were still protected, at any time."""
         return 0.0
+
+    def _most_at_once(self, infected: np.ndarray) -> float:
+        """Of so many people on each row's day, as their immunity wanes."""
+        lasting = self.data.disease.immunity_days or math.inf
+        most, protected, last_day = 0.0, 0.0, 0
+        for day, people in zip(self.rows.days.tolist(), infected.tolist(), strict=True):
+            protected = people + protected * math.exp((last_day - day) / lasting)
+            most, last_day = max(most, protected), day
+        return most
 
     def first_parameter(self) -> dict[str, Parameter]:
         prior = Prior("lognormal", 1e-4 * self.data.population, 3)

@@ -1,7 +1,6 @@
 """What cases, deaths and admissions share: they are due a delay after onset, a share is seen, and weekdays differ."""
 
 import datetime as dt
-import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from functools import cached_property, reduce
@@ -164,12 +163,7 @@ class Counts(Stream):
         return super().earlier_in_totals()
 
     def most_protected(self) -> float:
-        lasting = self.data.disease.immunity_days or math.inf
-        most, protected, last_day = 0.0, 0.0, 0
-        for day, count in zip(self.rows.days.tolist(), self.observed.tolist(), strict=True):
-            protected = count + protected * math.exp((last_day - day) / lasting)
-            most, last_day = max(most, protected), day
-        return most
+        return self._most_at_once(self.observed)
 
     def first_parameter(self) -> dict[str, Parameter]:
         return {f"initial_{self.name}": Parameter(f"Expected {self.name} on the first day", self.first_count)}

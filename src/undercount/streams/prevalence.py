@@ -40,14 +40,14 @@ class Prevalence(Stream):
         self.positive_days = disease.positive_days or 2 * (
             disease.presymptomatic_days + disease.infectious_days
         )
+        self.duration = Prior("lognormal", self.positive_days, DURATION_UNCERTAINTY)
         mean_age = disease.incubation_days / 2 + AGE_SHARE * self.positive_days
         self.age = Delay(mean=mean_age, sd=AGE_VARIATION * mean_age, uncertainty=0.2)
         self.lag_days = round(mean_age)
 
     def declared(self) -> dict[str, Parameter]:
-        duration = Prior("lognormal", self.positive_days, DURATION_UNCERTAINTY)
         return {
-            "positive_days": Parameter("Days that an infection tests positive", duration, "days"),
+            "positive_days": Parameter("Days that an infection tests positive", self.duration, "days"),
             "positive_age_days": mean_of("Infection to a positive swab", self.age),
             "prevalence_error": Parameter(
                 "Relative error of prevalence beyond sampling", Prior("lognormal", 0.1, 0.8)
@@ -66,6 +66,16 @@ class Prevalence(Stream):
 
     def curves(self, outbreak: Outbreak, p: Values) -> dict[str, Curve]:
         return {"positivity": Curve("Share who would test positive", self.by_day(outbreak, p))}
+
+    def surely_infected(self) -> float:
+        """The most who were protected at once, even if infections stay positive for as long as the prior allows.
+
+        A survey stands for the days since the one before, but for no more than an infection is positive.
+        """
+        stated = self.data.priors.get("positive_days")
+        longest = (self.duration if stated is None else Prior.parse(stated)).at(Z_95)
+        days = np.diff(self.rows.days, prepend=-np.inf).clip(max=longest)
+        return self._most_at_once(self.data.population * self.observed * days / longest)
 
     def usual_level(self) -> float:
         return max(float(np.median(self.observed)), 1e-5) * self.data.population / self.positive_days

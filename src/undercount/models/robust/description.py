@@ -33,7 +33,7 @@ from undercount.streams.sources import Sources
 from undercount.study.fit_data import FitData
 from undercount.study.sections import Section
 
-# Where the counts alone, or a serosurvey, come to this share of those who can be infected, depletion is modelled and not
+# Where the counts alone, or a survey, come to this share of those who can be infected, depletion is modelled and not
 # left to the walk. Over more than a season with waning immunity, too little is known of who is susceptible for that.
 CERTAIN_DEPLETION = 0.25
 # Immunity wanes in a fit that spans this share of the time for which it lasts. In a shorter one, the walk takes that up.
@@ -54,6 +54,8 @@ class Settings(Section):
     ascertainment_swings: bool | None = None
     # Whether the first day has swings as any other has. If not, all later ones are measured from its own.
     first_swing: bool = True
+    # Whether the infections that a prevalence survey shows count towards depletion, as a serosurvey's do.
+    prevalence_depletes: bool = True
     # Unset, severity drifts in a window of more than one season, or beside a survey or wastewater.
     severity_drift: bool | None = None
     # Whether severities that drift have a part in common.
@@ -87,7 +89,7 @@ class Description:
         self.sources = Sources(data)
         self.main = main = self.sources.main
         self.transmission = Transmission(data, main, settings.drift)
-        self.at_risk = at_risk = AtRisk(main)
+        self.at_risk = at_risk = AtRisk(main, self.sources.series)
         # A model whose flows return people to the susceptible keeps its own account of that.
         is_long = main.day(data.until) >= WANING_SPAN * (data.disease.immunity_days or math.inf)
         self.is_waning = is_long and "immunity_days" not in engine.declared()
