@@ -152,6 +152,13 @@ def test_a_convolution_is_zero_beyond_its_series(length, first, size, seed):
     )
 
 
+@given(rows=st.integers(1, 14), columns=st.integers(1, SIZE), seed=SEEDS)
+def test_a_dense_product_of_any_shape(rows, columns, seed):
+    """Rows are taken four at a time, and some are left over."""
+    matrix = np.random.default_rng(seed).standard_normal((rows, columns))
+    check(lambda x: ad.dense(matrix, x[:columns]), lambda x: matrix @ x[:columns], seed)
+
+
 @settings(max_examples=100)
 @given(st.lists(st.tuples(st.integers(0, 6), SEEDS, SEEDS), min_size=3, max_size=12), SEEDS)
 def test_any_mixture_of_repeats_constants_and_overlapping_views(recipe, seed):

@@ -193,9 +193,19 @@ def dense(matrix: np.ndarray, values: Array) -> Array:
 
 def convolve(series: Operand, kernel: Operand, first: int = 0, size: int | None = None) -> Array:
     """On day t, the sum of kernel[lag] * series[t - lag]; for `size` days from `first`, or else to the series' end."""
-    series = as_array(series)
+    series, kernel = as_array(series), as_array(kernel)
     days = len(series) - first if size is None else size
-    return Node(days, Operation.CONVOLVE, (series, as_array(kernel)), first).whole
+    if days < 0:
+        raise ValueError(f"a convolution cannot have {days} values")
+    # Longer lags reach only the days before the series.
+    kernel = kernel[: max(0, first + days)]
+    if not (days and len(kernel)):
+        return as_array(np.zeros(days))
+    margin = len(kernel) - 1
+    places = np.arange(first - margin, first + days)
+    before, after = places < 0, places >= len(series)
+    padded = concatenate([np.zeros(before.sum()), series[places[~before & ~after]], np.zeros(after.sum())])
+    return Array(Node(days + 2 * margin, Operation.CONVOLVE, (padded, kernel)), margin, days)
 
 
 def interpolate(table: Operand, grid: np.ndarray, wanted: Array) -> Array:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from undercount.compilation import operation
+from undercount.compilation import operation, stage
 from undercount.inference.priors import transform, transform_derivative
 from undercount.inference.vector_math import fast_exp, fast_log
 
@@ -32,6 +32,14 @@ class Sparse(NamedTuple):
     row_starts: np.ndarray
     columns: np.ndarray
     weights: np.ndarray
+
+
+class Rows(NamedTuple):
+    """A matrix whose rows start at `first` among the values, and `stride` apart. They may overlap."""
+
+    values: np.ndarray
+    first: int
+    stride: int
 
 
 @operation
@@ -229,19 +237,67 @@ def linear(result: Operand, left: Operand, matrix: Sparse, is_back: bool) -> Non
 
 
 @operation
+def _start(matrix: Rows, row: int, rows: int) -> np.uint64:
+    """A row beyond the last is the last again."""
+    return np.uint64(matrix.first + min(row, rows - 1) * matrix.stride)
+
+
+@stage
+def add_rows(total: np.ndarray, factors: np.ndarray, matrix: Rows) -> None:
+    """Add each row times its factor. Four at a time, the total is read and written a quarter as often."""
+    rows, values = len(factors), matrix.values
+    for row in range(0, rows, 4):
+        a, b = _start(matrix, row + 3, rows), _start(matrix, row + 2, rows)
+        c, d = _start(matrix, row + 1, rows), _start(matrix, row, rows)
+        of_a = factors[row + 3] if row + 3 < rows else 0.0
+        of_b = factors[row + 2] if row + 2 < rows else 0.0
+        of_c = factors[row + 1] if row + 1 < rows else 0.0
+        of_d = factors[row]
+        for i in range(np.uint64(len(total))):
+            total[i] += (
+                of_a * values[a + i] + of_b * values[b + i] + of_c * values[c + i] + of_d * values[d + i]
+            )
+
+
+@stage
+def add_products(totals: np.ndarray, vector: np.ndarray, matrix: Rows) -> None:
+    """Add to each total its row's product with the vector."""
+    rows, values = len(totals), matrix.values
+    for row in range(0, rows, 4):
+        a, b = _start(matrix, row, rows), _start(matrix, row + 1, rows)
+        c, d = _start(matrix, row + 2, rows), _start(matrix, row + 3, rows)
+        of_a = of_b = of_c = of_d = 0.0
+        for i in range(np.uint64(len(vector))):
+            of_a += vector[i] * values[a + i]
+            of_b += vector[i] * values[b + i]
+            of_c += vector[i] * values[c + i]
+            of_d += vector[i] * values[d + i]
+        totals[row] += of_a
+        if row + 1 < rows:
+            totals[row + 1] += of_b
+        if row + 2 < rows:
+            totals[row + 2] += of_c
+        if row + 3 < rows:
+            totals[row + 3] += of_d
+
+
+@operation
+def clear(values: np.ndarray) -> None:
+    for i in range(len(values)):
+        values[i] = 0.0
+
+
+@operation
 def dense(result: Operand, left: Operand, matrix: Operand, is_by_column: int, is_back: bool) -> None:
     """The product with a constant matrix, which is stored row by row or column by column."""
     source, total = (result.gradient, left.gradient) if is_back else (left.value, result.value)
     if not is_back:
-        for i in range(len(total)):
-            total[i] = 0.0
+        clear(total)
     # Going back takes the transpose.
     if bool(is_by_column) == is_back:
-        for i in range(len(total)):
-            total[i] += dot(source, matrix.value[i * len(source) :])
+        add_products(total, source, Rows(matrix.value, 0, len(source)))
     else:
-        for i in range(len(source)):
-            add_to(total, source[i], matrix.value[i * len(total) :])
+        add_rows(total, source, Rows(matrix.value, 0, len(total)))
 
 
 @operation
@@ -255,33 +311,32 @@ def gather(result: Operand, left: Operand, places: np.ndarray, is_back: bool) ->
 
 
 @operation
-def convolve(result: Operand, series: Operand, kernel: Operand, first: int, is_back: bool) -> None:
-    """The result starts at place `first` of the series, which is 0 beyond its ends."""
-    if not is_back:
-        for i in range(len(result.value)):
-            result.value[i] = 0.0
-    for lag in range(len(kernel.value)):
-        start, end = max(0, lag - first), min(len(result.value), len(series.value) + lag - first)
-        if start >= end:
-            continue
-        source = slice(first + start - lag, first + end - lag)
-        if is_back:
-            add_to(series.gradient[source], kernel.value[lag], result.gradient[start:end])
-            if len(kernel.gradient):
-                kernel.gradient[lag] += dot(result.gradient[start:end], series.value[source])
-        else:
-            add_to(result.value[start:end], kernel.value[lag], series.value[source])
+def convolve(result: Operand, series: Operand, kernel: Operand, is_back: bool) -> None:
+    """The series starts the longest lag before the first day. The result has as wide a margin on each side."""
+    margin = len(kernel.value) - 1
+    by_lag = Rows(series.value, margin, -1)
+    if is_back:
+        add_rows(series.gradient, kernel.value, Rows(result.gradient, 0, 1))
+        add_products(kernel.gradient, result.gradient[margin : len(series.value)], by_lag)
+    else:
+        days = result.value[margin : len(series.value)]
+        clear(days)
+        add_rows(days, kernel.value, by_lag)
 
 
 @operation
-def weigh_past(result: Operand, row: int, past: Operand, weights: Operand, is_back: bool) -> None:
+def weigh_past(result: Operand, row: int, past: Operand, weights: np.ndarray, is_back: bool) -> None:
     """One place of a convolution, from the past's place `row` on. The weights run from the oldest to the latest."""
-    span = slice(row, row + len(weights.value))
+    first, lags = np.uint64(row), range(np.uint64(len(weights)))
     if is_back:
-        add_to(past.gradient[span], result.gradient[row], weights.value)
-        add_to(weights.gradient, result.gradient[row], past.value[span])
+        gradient = result.gradient[first]
+        for lag in lags:
+            past.gradient[first + lag] += gradient * weights[lag]
     else:
-        result.value[row] = dot(weights.value, past.value[span])
+        product = 0.0
+        for lag in lags:
+            product += weights[lag] * past.value[first + lag]
+        result.value[first] = product
 
 
 @operation
@@ -290,17 +345,16 @@ def interpolate(result: Operand, table: Operand, position: Operand, is_back: boo
     width, wanted = len(result.value), position.value[0]
     clipped = min(wanted if wanted > 0 else 0.0, len(table.value) // width - 1.000001)
     first, way = int(clipped) * width, clipped - int(clipped)
-    below, above = slice(first, first + width), slice(first + width, first + 2 * width)
-    if is_back:
-        add_to(table.gradient[below], 1 - way, result.gradient)
-        add_to(table.gradient[above], way, result.gradient)
+    below, above = np.uint64(first), np.uint64(first + width)
+    for i in range(np.uint64(width)):
+        if not is_back:
+            result.value[i] = (1 - way) * table.value[below + i] + way * table.value[above + i]
+            continue
+        if len(table.gradient):
+            table.gradient[below + i] += (1 - way) * result.gradient[i]
+            table.gradient[above + i] += way * result.gradient[i]
         if len(position.gradient) and wanted == clipped:
-            position.gradient[0] += dot(result.gradient, table.value[above]) - dot(
-                result.gradient, table.value[below]
-            )
-    else:
-        for i in range(width):
-            result.value[i] = (1 - way) * table.value[first + i] + way * table.value[first + width + i]
+            position.gradient[0] += result.gradient[i] * (table.value[above + i] - table.value[below + i])
 
 
 @operation

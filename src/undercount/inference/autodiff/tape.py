@@ -11,7 +11,7 @@ from numba.extending import intrinsic
 
 from undercount.compilation import compiled, operation, stage, summing
 from undercount.inference.autodiff import operations
-from undercount.inference.autodiff.operations import Operand, Sparse
+from undercount.inference.autodiff.operations import Operand, Rows, Sparse
 from undercount.inference.target import VECTOR
 
 
@@ -44,7 +44,7 @@ def _record(*fields: str) -> np.dtype:
 
 
 # Arrays are given by their place in the values, and their size. `detail` is the place of a gather's or a matrix's indices in
-# the integers, a convolution's first place, whether a dense matrix is stored by column, or the number of a recurrence.
+# the integers, whether a dense matrix is stored by column, or the number of a recurrence.
 INSTRUCTION = _record(
     "operation", "result", "result_size", "left", "left_size", "right", "right_size", "detail"
 )
@@ -103,7 +103,8 @@ call: Any = intrinsic(_call)
 
 @operation
 def _operand(tape: Tape, place: int, size: int) -> Operand:
-    first, end = np.uint64(place), np.uint64(place + size)
+    # The compiler then knows that neither is negative, which makes the slices quicker.
+    first, end = np.int64(np.uint32(place)), np.int64(np.uint32(place + size))
     return Operand(
         tape.values[first:end], tape.gradients[first : end if place >= tape.first_input else first]
     )
@@ -131,11 +132,13 @@ def _recur(tape: Tape, recurrence: np.void, kernel: Operand, recall_weights: Ope
         if is_back:
             call(recurrence["back"], tape.values, tape.gradients, places, step)
         if len(kernel.value):
-            operations.weigh_past(weighed, step, past, kernel, is_back)
+            operations.weigh_past(weighed, step, past, kernel.value, is_back)
         if len(recall.weights):
             operations.multiply_row(recall, step, recalled, notes, is_back)
         if not is_back:
             call(recurrence["forward"], tape.values, tape.gradients, places, step)
+    if is_back:
+        operations.add_products(kernel.gradient, weighed.gradient, Rows(past.value, 0, 1))
 
 
 @summing
@@ -180,7 +183,7 @@ def sweep(tape: Tape, first: int, end: int, is_back: bool) -> None:
         elif kind == Operation.GATHER:
             operations.gather(result, left, tape.integers[detail:], is_back)
         elif kind == Operation.CONVOLVE:
-            operations.convolve(result, left, right, detail, is_back)
+            operations.convolve(result, left, right, is_back)
         elif kind == Operation.INTERPOLATE:
             operations.interpolate(result, left, right, is_back)
         elif kind == Operation.FROM_SCORES:
