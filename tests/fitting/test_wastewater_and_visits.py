@@ -189,9 +189,15 @@ def test_calibration_simulates_both(tmp_path):
     assert all(len(set(data.series[name].counts) - {None}) > 1 for name in ("wastewater", "visits"))
 
 
-def fitted_to(cases=None, **given):
+def fitted_to(cases=None, sampler=QUICK, **given):
     fitted = undercount.fit(
-        cases, "renewal", population=PEOPLE, disease=DISEASE, interventions=[day(36)], sampler=QUICK, **given
+        cases,
+        "renewal",
+        population=PEOPLE,
+        disease=DISEASE,
+        interventions=[day(36)],
+        sampler=sampler,
+        **given,
     )
     return fitted, fitted.estimates.set_index("quantity")
 
@@ -217,7 +223,8 @@ def test_wastewater_alone_gives_r_and_the_change_of_method():
 
 
 def test_visits_alone_give_r_and_their_background():
-    fitted, estimates = fitted_to(visits=visits())
+    # The background's lower end lies in a long tail, which needs whole chains.
+    fitted, estimates = fitted_to(visits=visits(), sampler={})
     assert_covered(estimates, r_after=euler_lotka(FALL), visits_background=BACKGROUND, visits_noise=0.05)
     assert estimates.loc["visits_background", "lower"] > BACKGROUND / 2
     seen = fitted.predictive.dropna(subset="observed")

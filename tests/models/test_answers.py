@@ -160,7 +160,7 @@ def test_surveys_pin_the_answer_and_widen_it_if_they_disagree():
 
 
 def test_a_generation_time_that_the_model_cannot_have_is_reported():
-    disease = simulation.DISEASE.model_copy(update={"incubation_days": 9})
+    disease = simulation.DISEASE.model_copy(update={"incubation_days": 12})
     assert "does not agree" in fitted({"cases": simulated(RAMP)[1]}, "wang_seiahr", disease=disease).warnings
 
 
