@@ -5,7 +5,7 @@ import pytest
 from support import fit_data, outbreak
 
 from undercount.fitting.posterior import Posterior
-from undercount.fitting.sampling import prepare, restore_prepared, restore_progress, run_chain
+from undercount.fitting.sampling import go_on, prepare, restore_prepared, restore_progress, run_chain
 from undercount.fitting.verdict import is_narrow_miss, judge
 from undercount.fitting.whole import sample_and_judge, settle
 from undercount.jobs import work_files
@@ -31,12 +31,16 @@ def short():
 
 
 def test_chains_that_miss_narrowly_go_on_and_pass(short):
-    first = Posterior.from_chains(*short)
+    """Short trajectories mix slowly. With few draws, noise in R-hat could fail chains of any length."""
+    model, prepared = build_model(fit_data("renewal", outbreak(), sampler=Sampler(target_ess=1))), short[1]
+    slow = prepared.gradient._replace(gait=prepared.gradient.gait._replace(reach=0.28))
+    prepared = prepared._replace(gradient=slow)
+    first = Posterior.from_chains(model, prepared, chains := chains_of(model, prepared))
     assert is_narrow_miss(first, judge(first)) and "too short" in judge(first)["advice"]
-    posterior, verdict = settle(*short)
+    posterior, verdict = settle(model, prepared, chains)
     assert verdict["converged"]
-    assert set(posterior.iterations) in ({2 * DRAWS}, {4 * DRAWS}, {8 * DRAWS})
-    assert posterior.values["r_1"].shape == (4, DRAWS)
+    assert set(posterior.iterations) in ({2000}, {4000}, {8000})
+    assert posterior.values["r_1"].shape == (4, 1000)
 
 
 def test_they_go_on_from_files_as_in_memory(short, tmp_path):
@@ -53,6 +57,13 @@ def test_going_on_keeps_to_the_studys_cap(short):
     _, prepared, chains = short
     posterior, _ = settle(build_model(slice_with(max_iterations=DRAWS + 20)), prepared, chains)
     assert posterior.iterations == [DRAWS + 20] * 4
+
+
+def test_a_chain_that_reaches_its_cap_by_going_on_is_spent(short):
+    model, prepared = build_model(slice_with(min_iterations=280, max_iterations=400)), short[1]
+    capped = go_on(model, prepared, 1, run_chain(model, prepared, 1))
+    assert capped.iterations == (400,) and capped.is_spent
+    assert go_on(model, prepared, 1, capped) is capped
 
 
 def test_chains_that_disagree_do_not_go_on(short):

@@ -11,8 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from undercount.errors import InputError
 from undercount.inference.chain import ChainState, Length, continue_chain, doubled, ended
-from undercount.inference.effective_size import lowest_effective_size
-from undercount.inference.hamiltonian import Gait
+from undercount.inference.hamiltonian import Gait, Whitened
 from undercount.inference.hamiltonian_chain import (
     DIVERGENCES,
     GradientPilot,
@@ -36,6 +35,7 @@ CARRIED_FROM_DRAWS = 500
 EXACT_CAP, FILTERED_CAP, GRADIENT_CAP = 400_000, 100_000, 20_000
 MIXTURE_BATCH, GRADIENT_BATCH = 2000, 200
 MIXTURE_ESS, GRADIENT_ESS = 500, 300
+GRADIENT_STRIDE = 0.5
 
 
 class Prepared(NamedTuple):
@@ -62,6 +62,10 @@ class Progress(NamedTuple):
     iterations: tuple[int, ...] = ()
     state: ChainState | None = None
 
+    @property
+    def is_spent(self) -> bool:
+        return any(end.is_spent for end in self.finished)
+
 
 class Chain(NamedTuple):
     # By draw. A latent series is (draw, term).
@@ -80,7 +84,7 @@ def restore_prepared(saved: list[Any]) -> Prepared:
     pilots, carried, gradient = saved
     if gradient:
         whitening, gait, sample = gradient
-        return Prepared([], [], GradientPilot(Whitening(*whitening), Gait(*gait), sample))
+        return Prepared([], [], GradientPilot(Whitening.restored(whitening), Gait(*gait), sample))
     restored = [Pilot(Mixture(*mixture), Tuning(*tuning), sample) for mixture, tuning, sample in pilots]
     return Prepared(restored, carried)
 
@@ -138,6 +142,7 @@ def _length(model: Model, prepared: Prepared) -> Length:
             # Short steps make a batch dear, and a chain can stop only between batches.
             batch_iterations=min(GRADIENT_BATCH, round(5 * GRADIENT_BATCH * gait.step_size / gait.reach)),
             hopeless_from=10 * GRADIENT_BATCH,
+            stride=GRADIENT_STRIDE,
         )
     return lasting(judged=slice(SKELETON), batch_iterations=MIXTURE_BATCH, hopeless_from=cap // 4)
 
@@ -147,12 +152,10 @@ def _advance_block(
 ) -> Iterator[ChainState]:
     length, rng = _length(model, prepared), generator(model, CHAIN, number, block)
     if isinstance(model, EngineModel) and (gradient := prepared.gradient):
-        smooth, has_had_enough = (
-            model.smooth_target(),
-            partial(is_spent, max_iterations=length.max_iterations),
-        )
-        state = state or start_gradient_chain(smooth, gradient, length, rng)
-        return continue_chain(gradient_move(smooth, gradient), length, state, has_had_enough)
+        whitened = Whitened.of(model.smooth_target(), gradient.whitening)
+        state = state or start_gradient_chain(whitened, gradient, length, rng)
+        has_had_enough = partial(is_spent, max_iterations=length.max_iterations)
+        return continue_chain(gradient_move(whitened, gradient.gait), length, state, has_had_enough)
     target, pilot = model.target(block, prepared.carried), prepared.pilots[block]
     state = state or start_mixture_chain(target, pilot, length, rng)
     return continue_chain(mixture_move(target, pilot), length, state)
@@ -172,22 +175,9 @@ def advance_chain(model: Model, prepared: Prepared, number: int, progress: Progr
     yield progress
 
 
-def _is_spent(model: Model, prepared: Prepared, progress: Progress) -> bool:
-    """A chain that ended short of its target ESS was stopped: at a limit, or because it had no hope within one."""
-    length, cap = _length(model, prepared), _cap(model, prepared)
-    return (
-        max(progress.iterations) >= cap
-        or bool(prepared.gradient and is_spent(progress.finished[0], cap))
-        or any(
-            not lowest_effective_size(end.stored[:, length.judged]) >= length.target_ess
-            for end in progress.finished
-        )
-    )
-
-
 def go_on(model: Model, prepared: Prepared, number: int, progress: Progress) -> Progress:
     """A finished chain, run for as long again if it may."""
-    if _is_spent(model, prepared, progress):
+    if progress.is_spent:
         return progress
     left = _cap(model, prepared) - max(progress.iterations)
     states = [
@@ -195,19 +185,22 @@ def go_on(model: Model, prepared: Prepared, number: int, progress: Progress) -> 
         for block, end in enumerate(progress.finished)
     ]
     added = (state.iterations - end.iterations for state, end in zip(states, progress.finished, strict=True))
-    return Progress(
-        tuple(ended(state, model.data.sampler.draws) for state in states),
-        tuple(map(add, progress.iterations, added)),
-    )
+    iterations = tuple(map(add, progress.iterations, added))
+    # An ended chain's own count is rounded, so it may not see that it has reached the cap.
+    if max(iterations) >= _cap(model, prepared):
+        states = [state._replace(is_spent=True) for state in states]
+    return Progress(tuple(ended(state, model.data.sampler.draws) for state in states), iterations)
 
 
 def finish_chain(model: Model, prepared: Prepared, number: int, progress: Progress) -> Chain:
-    iterations, is_stopped = sum(progress.iterations), _is_spent(model, prepared, progress)
+    iterations = sum(progress.iterations)
     if isinstance(model, EngineModel):
         (end,) = progress.finished
         drawn = model.name_draws(end.stored)
         log_prior, log_likelihood = drawn.pop("log_prior"), drawn.pop("log_likelihood")
-        return Chain(drawn, log_prior, log_likelihood, iterations, int(end.stream[DIVERGENCES]), is_stopped)
+        return Chain(
+            drawn, log_prior, log_likelihood, iterations, int(end.stream[DIVERGENCES]), progress.is_spent
+        )
     blocks = [end.stored for end in progress.finished]
     values: dict[str, np.ndarray] = {}
     for block, points in enumerate(blocks):
@@ -217,7 +210,7 @@ def finish_chain(model: Model, prepared: Prepared, number: int, progress: Progre
     values |= model.complete(Draws(values, prepared.carried), generator(model, COMPLETION, number))
     log_prior = np.column_stack([-0.5 * (points[:, :SKELETON] ** 2).sum(axis=1) for points in blocks])
     log_likelihood = np.column_stack([points[:, LIKELIHOOD] for points in blocks])
-    return Chain(values, log_prior, log_likelihood, iterations, is_spent=is_stopped)
+    return Chain(values, log_prior, log_likelihood, iterations, is_spent=progress.is_spent)
 
 
 def run_chain(model: Model, prepared: Prepared, number: int) -> Progress:

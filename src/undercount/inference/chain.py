@@ -29,6 +29,8 @@ class Length(NamedTuple):
     batch_iterations: int
     # A chain stops if, with this many iterations, it would need over ten times its cap.
     hopeless_from: int
+    # A power on the factor by which it grows between looks at its ESS. Below 1, it looks more often and overshoots less.
+    stride: float = 1.0
 
 
 class ChainState(NamedTuple):
@@ -38,6 +40,8 @@ class ChainState(NamedTuple):
     thin: int
     # The number of stored rows at which the ESS is next looked at; 0 once the chain has ended.
     goal: int
+    # Whether it was stopped: at a limit, or short of its target with no hope of that within one.
+    is_spent: bool = False
 
     @property
     def iterations(self) -> int:
@@ -60,13 +64,17 @@ def doubled(state: ChainState, iterations_left: int) -> ChainState:
     return state._replace(goal=rows + min(rows, math.ceil(iterations_left / state.thin)))
 
 
-def _next_goal(state: ChainState, length: Length) -> int:
+def _judged(state: ChainState, length: Length) -> ChainState:
+    """At its goal: ended, or with a further one."""
     reached = lowest_effective_size(final_draws(state, length.draws)[:, length.judged])
     cap, shortfall = length.max_iterations // state.thin, length.target_ess / max(reached, 1.0)
     is_hopeless = state.iterations >= length.hopeless_from and shortfall * len(state.stored) > 10 * cap
-    if reached >= length.target_ess or len(state.stored) >= cap or is_hopeless:
-        return 0
-    return min(cap, int(np.clip(1.1 * shortfall, 1.25, 2.0) * len(state.stored)))
+    if reached >= length.target_ess:
+        return state._replace(goal=0, is_spent=len(state.stored) >= cap)
+    if len(state.stored) >= cap or is_hopeless:
+        return state._replace(goal=0, is_spent=True)
+    growth = np.clip(1.1 * shortfall, 1.25, 2.0) ** length.stride
+    return state._replace(goal=min(cap, int(growth * len(state.stored))))
 
 
 def continue_chain(
@@ -82,9 +90,9 @@ def continue_chain(
         stored = np.vstack([state.stored, move(point, stream, rows, state.thin)])
         state = state._replace(point=point, stream=stream, stored=stored)
         if is_spent(state):
-            state = state._replace(goal=0)
+            state = state._replace(goal=0, is_spent=True)
         elif len(state.stored) >= state.goal:
-            state = state._replace(goal=_next_goal(state, length))
+            state = _judged(state, length)
         if state.goal and len(state.stored) >= STORED_PER_DRAW * length.draws and len(state.stored) % 2 == 0:
             state = state._replace(stored=state.stored[1::2], thin=2 * state.thin, goal=(state.goal + 1) // 2)
         yield state

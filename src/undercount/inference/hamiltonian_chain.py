@@ -1,6 +1,5 @@
 """The gradient sampler's pilot, in which all adaptation happens, and its chains."""
 
-import itertools
 import math
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from undercount.inference.effective_size import effective_size
 from undercount.inference.hamiltonian import Gait, Trajectories, Whitened, travel
 from undercount.inference.laplace import find_peak, shape_at
 from undercount.inference.smooth_target import SmoothTarget
-from undercount.inference.whitening import MANY_AXES, Whitening, middle_of, whiten
+from undercount.inference.whitening import MANY_AXES, Whitening, middle_of, refined, whiten
 
 FIRST_STEP_SIZE, SMALLEST_STEP_SIZE, LARGEST_STEP_SIZE = 0.4, 0.04, 1.0
 # With many axes a trajectory needs many steps, so longer ones pay, though fewer are accepted.
@@ -62,39 +61,43 @@ def _acceptance(gait: Gait, axes: int) -> float:
     return ROUGH_ACCEPTANCE if gait.reach > 1 else ACCEPTANCE
 
 
-def _ess_of_scales(target: SmoothTarget, sample: Trajectories) -> float:
-    return float(effective_size(sample.positions[:, : len(target.scales)]).min(initial=np.inf))
+class Tuned(NamedTuple):
+    gait: Gait
+    sample: Trajectories
+    # The lowest of the scales'.
+    ess: float
 
 
 def _tune_steps(
     target: SmoothTarget, whitening: Whitening, gait: Gait, stage: Stage, rng: np.random.Generator
-) -> tuple[Gait, Trajectories]:
+) -> Tuned:
     """Travel from the middle. The rejection rate goes about as the square of the step size."""
-    done, position, whitened = [], np.zeros(len(target.start)), Whitened.of(target, whitening)
-    for number in itertools.count(1):
+    done: list[Trajectories] = []
+    position, whitened = np.zeros(len(target.start)), Whitened.of(target, whitening)
+    while True:
         done.append(batch := travel(whitened, gait, position, BATCH, rng))
         excess = max(1 - batch.chances.mean(), 0.02) / (1 - _acceptance(gait, len(position)))
         step_size = min(
-            max(gait.step_size * excess ** (-0.5 / number), SMALLEST_STEP_SIZE), LARGEST_STEP_SIZE
+            max(gait.step_size * excess ** (-0.5 / len(done)), SMALLEST_STEP_SIZE), LARGEST_STEP_SIZE
         )
         position, gait = batch.positions[-1], gait._replace(step_size=step_size)
-        sample = Trajectories(*(np.concatenate(parts)[BATCH // 4 :] for parts in zip(*done, strict=True)))
         is_stuck = step_size == SMALLEST_STEP_SIZE and batch.chances.mean() < 0.2
-        is_done = number >= stage.batches and _ess_of_scales(target, sample) >= stage.ess
-        if is_done or is_stuck or sample.evaluations > STAGE_EVALUATIONS:
-            break
-    return gait, sample
+        must_end = is_stuck or sum(own.evaluations for own in done) > STAGE_EVALUATIONS
+        if must_end or len(done) >= stage.batches:
+            sample = Trajectories(*(np.concatenate(parts)[BATCH // 4 :] for parts in zip(*done, strict=True)))
+            ess = float(effective_size(sample.positions[:, : len(target.scales)]).min(initial=np.inf))
+            if must_end or ess >= stage.ess:
+                return Tuned(gait, sample, ess)
 
 
 def _sample_to_adjust_by(
     target: SmoothTarget, whitening: Whitening, gait: Gait, rng: np.random.Generator
-) -> tuple[Gait, Trajectories]:
+) -> Tuned:
     """One that spent its work in a scale's tail would fit the coordinates to that tail, so it has a second try."""
-    first = _, sample = _tune_steps(target, whitening, gait, ADJUSTING, rng)
-    if _ess_of_scales(target, sample) >= ADJUSTING.ess:
+    first = _tune_steps(target, whitening, gait, ADJUSTING, rng)
+    if first.ess >= ADJUSTING.ess:
         return first
-    second = _, again = _tune_steps(target, whitening, gait, ADJUSTING, rng)
-    return second if _ess_of_scales(target, again) > _ess_of_scales(target, sample) else first
+    return max(first, _tune_steps(target, whitening, gait, ADJUSTING, rng), key=lambda tuned: tuned.ess)
 
 
 def _power(matrix: np.ndarray, power: float) -> np.ndarray:
@@ -130,27 +133,27 @@ def _adjusted(whitening: Whitening, sample: Trajectories) -> Whitening:
 
 
 def run_gradient_pilot(target: SmoothTarget, rng: np.random.Generator) -> GradientPilot:
-    whitening, gait = whiten(target, find_peak(target), rng), Gait(FIRST_STEP_SIZE)
+    whitening, gait = whiten(target, peak := find_peak(target), rng), Gait(FIRST_STEP_SIZE)
     # In many dimensions the peak lies apart from the mass, so the expansion moves to the mean.
     for stage in CENTRING:
-        gait, sample = _tune_steps(target, whitening, gait, stage, rng)
+        gait, sample, _ = _tune_steps(target, whitening, gait, stage, rng)
         if np.isfinite(target.density.at(mean := middle_of(whitening, sample.points))[0]):
-            whitening = whiten(target, shape_at(target, mean), rng)
-    gait, sample = _sample_to_adjust_by(target, whitening, gait, rng)
+            whitening = whiten(target, peak := shape_at(target, mean), rng)
+    whitening = refined(target, whitening, peak, rng)
+    gait, sample, _ = _sample_to_adjust_by(target, whitening, gait, rng)
     if gait.step_size < ROUGH_STEP_SIZE and len(target.start) <= MANY_AXES:
         gait = gait._replace(reach=ROUGH_REACH)
     whitening = _adjusted(whitening, sample)
-    gait, sample = _tune_steps(target, whitening, gait, LAST, rng)
+    gait, sample, _ = _tune_steps(target, whitening, gait, LAST, rng)
     return GradientPilot(whitening, gait, sample.positions[::4].copy())
 
 
-def gradient_move(target: SmoothTarget, pilot: GradientPilot) -> Move:
+def gradient_move(whitened: Whitened, gait: Gait) -> Move:
     """A row is a draw."""
-    whitened = Whitened.of(target, pilot.whitening)
 
     def move(position: np.ndarray, stream: np.ndarray, rows: int, thin: int) -> np.ndarray:
         rng = np.random.default_rng([int(stream[SEED]), int(stream[BATCHES])])
-        batch = travel(whitened, pilot.gait, position, rows * thin, rng)
+        batch = travel(whitened, gait, position, rows * thin, rng)
         position[:] = batch.positions[-1]
         stream[BATCHES] += 1
         stream[DIVERGENCES] += batch.has_diverged.sum()
@@ -167,13 +170,13 @@ def is_spent(state: ChainState, max_iterations: int) -> bool:
 
 
 def start_gradient_chain(
-    target: SmoothTarget, pilot: GradientPilot, length: Length, rng: np.random.Generator
+    whitened: Whitened, pilot: GradientPilot, length: Length, rng: np.random.Generator
 ) -> ChainState:
     """Start further out than a draw of the pilot lies, and warm up in short steps."""
-    position, whitened = pilot.sample[rng.integers(len(pilot.sample))], Whitened.of(target, pilot.whitening)
+    position = pilot.sample[rng.integers(len(pilot.sample))]
     for stretch in (OVERDISPERSION, 1.0):
         batch = travel(whitened, Gait(pilot.gait.step_size / 2), stretch * position, WARM_UP, rng)
         if batch.chances.mean() > 0.5:
             break
-    stream, stored = np.array([rng.integers(2**62), 0, 0, 0]), np.empty((0, target.density.outputs.size))
+    stream, stored = np.array([rng.integers(2**62), 0, 0, 0]), np.empty((0, whitened.density.outputs.size))
     return ChainState(batch.positions[-1].copy(), stream, stored, 1, max(length.draws, length.min_iterations))

@@ -18,6 +18,8 @@ NUDGE = 1e-6
 ROUGH_STEPS, FINE_STEPS = 40, 60
 # A climb ends when a step gains less than this in log-density.
 ROUGH_GAIN, FINE_GAIN = 0.5, 0.01
+# Or, for the fine one, less than this for each coordinate. The more there are, the further the mass lies from the peak.
+GAIN_EACH = 0.0005
 LONGEST_SCALE_STEP = 1.0
 
 
@@ -109,13 +111,16 @@ def find_peak(target: SmoothTarget) -> Peak:
         )
     scales = [scale.coordinate for scale in target.scales]
     with np.errstate(all="ignore"):
-        point = _least_squares(target)
+        point, longest, last_step = _least_squares(target), LONGEST_SCALE_STEP, np.zeros(len(scales))
         for _ in range(FINE_STEPS):
             expansion = expand(target, point)
             curvature, tilt = _marginal_terms(target, expansion)
             step = np.linalg.solve(curvature, target.density.at(point)[1] + tilt)
-            step /= max(1.0, np.abs(step[scales]).max(initial=0) / LONGEST_SCALE_STEP)
+            # The tilt is held for a step, so a scale can overshoot one way and then the other for ever.
+            longest = longest / 2 if step[scales] @ last_step < 0 else min(1.5 * longest, LONGEST_SCALE_STEP)
+            step /= max(1.0, np.abs(step[scales]).max(initial=0) / longest)
+            last_step = step[scales]
             point, gain = _climb(lambda x: target.density.at(x)[0] + tilt @ x, point, step)  # noqa: B023
-            if gain < FINE_GAIN:
+            if gain < max(FINE_GAIN, GAIN_EACH * len(point)):
                 break
     return shape_at(target, point)
