@@ -13,6 +13,7 @@ rule compile:
     priority: FIRST + 1
     conda:
         ENVIRONMENT
+    threads: lambda wildcards: SESSION.compile_threads(wildcards.family)
     resources:
         **needs(mem_mb=1000),
     params:

@@ -33,6 +33,7 @@ class Session:
         self.cores = self.resources.cores or 1
         # The checkpoint, once the rules have defined it.
         self.download: Any = None
+        self._is_compiling_ahead = False
         logger.addHandler(self.events)
         self.workers, warning = workers_of_this_run()
         if warning:
@@ -64,6 +65,10 @@ class Session:
         asked = getattr(asked, "value", asked)
         return max(min(self.cores // len(self.plan.fits), chains), asked if isinstance(asked, int) else 1)
 
+    def compile_threads(self, family: str) -> int:
+        """Snakemake does not know of what is compiled ahead, and every fit waits for that, so it is left a core."""
+        return 2 if self._is_compiling_ahead and family == "robust" else 1
+
     @contextlib.contextmanager
     def _refusing(self) -> Iterator[None]:
         try:
@@ -78,6 +83,7 @@ class Session:
             return
         has_gradients = any(spec.fit.variant == "robust" for spec in self.plan.fits.values())
         if has_gradients and self.cores > 1 and not (self.splits_fits or self.is_dry_run):
+            self._is_compiling_ahead = True
             for name in GRADIENT_PIECES:
                 self.workers.begin_aside(Request("undercount.fitting.compiling:compile_ahead", (name,)))
         self.events.send("reading")
