@@ -14,7 +14,7 @@ import rdata
 from shared import Result, public_file
 
 from undercount.fitting.sampling import SUMMARY
-from undercount.fitting.warm_up import ready_model
+from undercount.fitting.warm_up import load_code
 from undercount.fitting.whole import sample_and_judge, sample_posterior
 from undercount.notebook import slice_series
 from undercount.study.fit_data import FitData
@@ -27,8 +27,8 @@ SURVEY_COLUMNS = {"prevalence.0.5": "estimate", "prevalence.0.025": "lower", "pr
 OFFICIAL_COLUMNS, OFFICIAL_LAG_DAYS = ("rt.low", "rt.high"), 17
 # From the survey to each stream.
 RATIO_LAG_DAYS = {"cases": 0, "admissions": 0, "deaths": 10}
-# The cost of the whole is held against that of so many stretches of its cases.
-SHORT_FITS, SHORT_DAYS = 4, 70
+# The mean cost of the whole, over so many seeds, is held against that of so many stretches of its cases.
+SEEDS, SHORT_FITS, SHORT_DAYS = 4, 4, 70
 # A median needs few draws. These leave a Monte Carlo error of under 0.01 in the score of ten.
 QUICK = Sampler(chains=2, draws=300, target_ess=100)
 ENDS = {"lower": 0.025, "median": 0.5, "upper": 0.975}
@@ -87,6 +87,12 @@ def _fit(data: FitData) -> Fitted:
     return Fitted(
         pd.DataFrame(columns, pd.date_range(data.start, data.until)), verdict.get("converged", False), seconds
     )
+
+
+def _fit_again(data: FitData) -> Fitted:
+    """The first fit of a process loads what all share, which would flatter a ratio to a short one."""
+    _fit(data)
+    return _fit(data)
 
 
 def _off_by(ours: pd.Series, theirs: pd.Series) -> float:
@@ -155,12 +161,25 @@ def score(mirror: Path | None, cores: int) -> list[Result]:
     short = [
         england({"cases": days}) for _, days in first_cases.groupby(np.arange(len(first_cases)) // SHORT_DAYS)
     ]
-    ready_model(whole := england(streams | {"prevalence": given}))
+    load_code(whole := england(streams | {"prevalence": given}))
+    reseeded = [whole.model_copy(update={"seed": whole.seed + more}) for more in range(1, SEEDS)]
     with ProcessPoolExecutor(cores) as workers:
-        fitted, *others = workers.map(_fit, [whole, *short, *stopped])
-    short_seconds, cut = np.mean([own.cpu_seconds for own in others[: len(short)]]), others[len(short) :]
+        # All are given out at once, so that the cores are as busy for the short fits as for the long.
+        of_whole, of_short, cut = map(
+            list,
+            [
+                workers.map(_fit, [whole, *reseeded]),
+                workers.map(_fit_again, short),
+                workers.map(_fit, stopped),
+            ],
+        )
+    fitted, costs = of_whole[0], np.array([own.cpu_seconds for own in of_whole])
+    ratios = costs / np.mean([own.cpu_seconds for own in of_short])
     hidden = survey.drop(given.index)
     ours = fitted.curves["positivity"].loc[hidden.index]
+    errors = [
+        _off_by(own.curves["positivity", "median"][hidden.index], hidden["estimate"]) for own in of_whole
+    ]
     later = pd.DataFrame([own.curves["positivity"].loc[day] for own, day in zip(cut, scored, strict=True)])
     plain = _off_by(_by_ratios(streams, given["estimate"], hidden.index), hidden["estimate"])
     earlier = (survey.loc[: day - pd.Timedelta(weeks=WEEKS_STOPPED), "estimate"] for day in scored)
@@ -168,9 +187,10 @@ def score(mirror: Path | None, cores: int) -> list[Result]:
     plain_later = _off_by(guesses, survey.loc[scored, "estimate"])
     task, stopping = "England, one survey week in eight", "England, surveys stopped eight weeks before"
     return [
-        Result(task, "converged", int(fitted.converged), at_least=1),
-        Result(task, "CPU seconds", fitted.cpu_seconds),
-        Result(task, "over 70 days of cases alone", float(fitted.cpu_seconds / short_seconds), at_most=100),
+        Result(task, "seeds that converged", sum(own.converged for own in of_whole), at_least=SEEDS),
+        Result(task, "CPU seconds", float(costs.mean())),
+        Result(task, "over 70 days of cases alone", float(ratios.mean()), at_most=100),
+        Result(task, "the same for the slowest seed", float(ratios.max())),
         Result(
             task,
             "the other weeks are off by",
@@ -178,6 +198,7 @@ def score(mirror: Path | None, cores: int) -> list[Result]:
             at_most=1.12,
             peers=f"ratios of three streams {plain:.2f}",
         ),
+        Result(task, "the same for the worst seed", max(errors)),
         Result(
             task,
             "our interval meets the survey's",
