@@ -91,6 +91,7 @@ summing = _cached(_nrt=False, fastmath={"reassoc", "contract"})
 # For scalar functions inside loops that should vectorise.
 vectorisable = _cached(_nrt=False, forceinline=True)
 # For functions that take another function, which numba can cache only once they are pasted into the caller.
+# Also for the tape's operations that call others, which would otherwise be compiled again at each level.
 inlined: Any = numba.njit(inline="always", error_model="numpy")
 # The smooth log-densities let sums be reordered and divisions shared, but keep NaN and infinity.
 _LOOSE: dict[str, Any] = {

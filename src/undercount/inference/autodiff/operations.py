@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from undercount.compilation import operation, stage
+from undercount.compilation import inlined, operation, stage
 from undercount.inference.priors import transform, transform_derivative
 from undercount.inference.vector_math import fast_exp, fast_log
 
@@ -162,7 +162,7 @@ def _rising_product(x: float) -> tuple[float, float]:
     return product, derivative
 
 
-@operation
+@inlined
 def log_gamma(result: Operand, left: Operand, is_back: bool) -> None:
     if is_back:
         for i in range(len(result.value)):
@@ -230,7 +230,7 @@ def multiply_row(matrix: Sparse, row: int, result: Operand, left: Operand, is_ba
         result.value[row] = product
 
 
-@operation
+@inlined
 def linear(result: Operand, left: Operand, matrix: Sparse, is_back: bool) -> None:
     for row in range(len(result.value)):
         multiply_row(matrix, row, result, left, is_back)
@@ -281,13 +281,13 @@ def add_products(totals: np.ndarray, vector: np.ndarray, matrix: Rows) -> None:
             totals[row + 3] += of_d
 
 
-@operation
+@inlined
 def clear(values: np.ndarray) -> None:
     for i in range(len(values)):
         values[i] = 0.0
 
 
-@operation
+@inlined
 def dense(result: Operand, left: Operand, matrix: Operand, is_by_column: int, is_back: bool) -> None:
     """The product with a constant matrix, which is stored row by row or column by column."""
     source, total = (result.gradient, left.gradient) if is_back else (left.value, result.value)
@@ -310,7 +310,7 @@ def gather(result: Operand, left: Operand, places: np.ndarray, is_back: bool) ->
             result.value[i] = left.value[np.uint64(places[i])]
 
 
-@operation
+@inlined
 def convolve(result: Operand, series: Operand, kernel: Operand, is_back: bool) -> None:
     """The series starts the longest lag before the first day. The result has as wide a margin on each side."""
     margin = len(kernel.value) - 1
@@ -324,7 +324,7 @@ def convolve(result: Operand, series: Operand, kernel: Operand, is_back: bool) -
         add_rows(days, kernel.value, by_lag)
 
 
-@operation
+@inlined
 def weigh_past(result: Operand, row: int, past: Operand, weights: np.ndarray, is_back: bool) -> None:
     """One place of a convolution, from the past's place `row` on. The weights run from the oldest to the latest."""
     first, lags = np.uint64(row), range(np.uint64(len(weights)))
@@ -339,7 +339,7 @@ def weigh_past(result: Operand, row: int, past: Operand, weights: np.ndarray, is
         result.value[first] = product
 
 
-@operation
+@inlined
 def interpolate(result: Operand, table: Operand, position: Operand, is_back: bool) -> None:
     """A row between two of the table's. Beyond its ends, the nearest."""
     width, wanted = len(result.value), position.value[0]
@@ -357,7 +357,7 @@ def interpolate(result: Operand, table: Operand, position: Operand, is_back: boo
             position.gradient[0] += result.gradient[i] * (table.value[above + i] - table.value[below + i])
 
 
-@operation
+@inlined
 def from_scores(result: Operand, scores: Operand, priors: Operand, is_back: bool) -> None:
     """Each standard normal score as a value of its prior."""
     for i in range(len(result.value)):
@@ -379,7 +379,7 @@ def _discounted(weights: np.ndarray, rate: float) -> tuple[float, float]:
     return plain, lagged
 
 
-@operation
+@inlined
 def discount_rate(result: Operand, weights: Operand, is_back: bool) -> None:
     """The rate at which weights on lags 1, 2, ... are discounted to a sum of 1. That sum's logarithm is convex."""
     if is_back:

@@ -9,7 +9,7 @@ from llvmlite import ir
 from numba import from_dtype, types
 from numba.extending import intrinsic
 
-from undercount.compilation import compiled, operation, stage, summing
+from undercount.compilation import compiled, inlined, operation, stage, summing
 from undercount.inference.autodiff import operations
 from undercount.inference.autodiff.operations import Operand, Rows, Sparse
 from undercount.inference.target import VECTOR
@@ -110,12 +110,12 @@ def _operand(tape: Tape, place: int, size: int) -> Operand:
     )
 
 
-@operation
+@inlined
 def _sparse(tape: Tape, place: int, rows: int, weights: Operand) -> Sparse:
     return Sparse(tape.integers[place:], tape.integers[place + rows + 1 :], weights.value)
 
 
-@operation
+@inlined
 def _recur(tape: Tape, recurrence: np.void, kernel: Operand, recall_weights: Operand, is_back: bool) -> None:
     steps, places = recurrence["steps"], tape.integers[recurrence["places"] :]
     past, weighed = (
