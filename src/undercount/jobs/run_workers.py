@@ -4,6 +4,7 @@ import atexit
 from functools import cache
 
 from undercount.cache_place import writable_folder
+from undercount.processes.worker import Request
 from undercount.processes.workers import Workers
 
 # What planning and most jobs import.
@@ -18,6 +19,8 @@ COMMON_MODULES = (
     "undercount.processes.numba_ready",
     "snakemake.iocontainers",
 )
+# What compiling needs of them.
+COMPILER_MODULES = ("undercount.processes.numba_ready", "undercount.inference.autodiff.program")
 
 
 @cache
@@ -28,3 +31,8 @@ def workers_of_this_run() -> tuple[Workers, str | None]:
     workers = Workers(COMMON_MODULES)
     atexit.register(workers.stop)
     return workers, warning
+
+
+def begin_compiling(piece: str) -> None:
+    workers, _ = workers_of_this_run()
+    workers.begin_aside(Request("undercount.fitting.compiling:compile_ahead", (piece,)), COMPILER_MODULES)

@@ -14,7 +14,7 @@ from undercount.fitting.shared_code import GRADIENT_PIECES
 from undercount.jobs import slurm
 from undercount.jobs.events import Events
 from undercount.jobs.plan import Plan
-from undercount.jobs.run_workers import workers_of_this_run
+from undercount.jobs.run_workers import begin_compiling, workers_of_this_run
 from undercount.jobs.status import FIRST_FINDINGS, closing_message, finding_lines
 from undercount.processes.locks import hold_run_lock
 from undercount.processes.script_server import serve_scripts
@@ -85,7 +85,7 @@ class Session:
         if has_gradients and self.cores > 1 and not (self.splits_fits or self.is_dry_run):
             self._is_compiling_ahead = True
             for name in GRADIENT_PIECES:
-                self.workers.begin_aside(Request("undercount.fitting.compiling:compile_ahead", (name,)))
+                begin_compiling(name)
         self.events.send("reading")
         with self._refusing():
             self.workers.call(Request("undercount.jobs.planning:write_plan", (self.plan,)))

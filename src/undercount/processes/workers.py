@@ -75,21 +75,30 @@ class Workers:
         self._idle: list[_Worker] = []
         self._lock = threading.Lock()
 
-    def begin_importing(self, *further_modules: str) -> Origin:
+    def _origin_importing(self, modules: Sequence[str]) -> Origin:
         with self._lock:
             if not (self._origin and self._origin.is_alive):
                 self._origin = Origin()
             # If it has only just died, the next worker's start says so.
             with contextlib.suppress(OSError):
-                self._origin.begin_importing([*self._modules, *further_modules])
+                self._origin.begin_importing(modules)
             return self._origin
 
-    def begin_aside(self, request: Request) -> None:
-        """In a worker that ends with it, and that nobody waits for. So it must be work that a job would do again."""
+    def begin_importing(self, *further_modules: str) -> Origin:
+        return self._origin_importing([*self._modules, *further_modules])
+
+    def begin_aside(self, request: Request, modules: Sequence[str] = ()) -> None:
+        """In a worker that ends with it, and that nobody waits for. So it must be work that a job would do again.
+
+        That worker starts as soon as `modules` are imported, and the usual imports follow.
+        """
+        origin = self._origin_importing(modules)
 
         def ask() -> None:
-            with contextlib.suppress(JobError):
-                _ask(worker := _Worker(self.begin_importing()), request)
+            with contextlib.suppress(JobError, OSError):
+                worker = _Worker(origin)
+                origin.begin_importing(self._modules)
+                _ask(worker, request)
                 worker.stop()
 
         threading.Thread(target=ask, daemon=True).start()
