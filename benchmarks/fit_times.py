@@ -20,8 +20,8 @@ MODELS = (*DETERMINISTIC, "liang_seiqr")
 HUB_DAY, HUB_DAYS = "2021-11-29", 84
 # `hard_fits` takes its median over one in this many of the `renewal` fits that `slow_corner` times.
 SAMPLED_EVERY = 6
-# A hard fit's time varies fivefold with its seed.
-HARD_SEEDS = 5
+# A hard fit's time varies fivefold with its seed, so the median of a few says little.
+HARD_SEEDS = 25
 # Years of data have a part of their own, and 52 weekly series of one kind would set the median.
 OTHER_KINDS = ("england", "new-zealand", "flusight")
 
