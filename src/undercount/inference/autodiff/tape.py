@@ -11,7 +11,8 @@ from numba.extending import intrinsic
 
 from undercount.compilation import compiled, inlined, operation, stage, summing
 from undercount.inference.autodiff import operations
-from undercount.inference.autodiff.operations import Operand, Rows, Sparse
+from undercount.inference.autodiff.loops import Rows, add_products, clear
+from undercount.inference.autodiff.operations import Operand, Sparse
 from undercount.inference.target import VECTOR
 
 
@@ -138,7 +139,7 @@ def _recur(tape: Tape, recurrence: np.void, kernel: Operand, recall_weights: Ope
         if not is_back:
             call(recurrence["forward"], tape.values, tape.gradients, places, step)
     if is_back:
-        operations.add_products(kernel.gradient, weighed.gradient, Rows(past.value, 0, 1))
+        add_products(kernel.gradient, weighed.gradient, Rows(past.value, 0, 1))
 
 
 @summing
@@ -214,8 +215,7 @@ def go_forwards(run: Callable, tape: Tape, end: int, point: np.ndarray) -> float
 def go_back(run: Callable, tape: Tape, end: int, gradient: np.ndarray) -> None:
     """Fill the objective's gradient. From the tape's very end, that of the outputs is added, as they have been given it."""
     gradients = tape.gradients[tape.first_input : tape.first_output]
-    for i in range(len(gradients)):
-        gradients[i] = 0.0
+    clear(gradients)
     tape.gradients[tape.objective] = 1.0
     run(tape, 0, end, True)
     copy(gradients[: len(gradient)], gradient)
